@@ -1,0 +1,15 @@
+"""The curves that can be fitted. To add one, write its file and list it here."""
+
+from rainqr.curves.bass import BASS
+from rainqr.curves.curve import Curve
+from rainqr.curves.gbass import GBASS
+from rainqr.errors import unknown
+
+CURVES = {curve.name: curve for curve in (BASS, GBASS)}
+
+
+def curve_named(name: str) -> Curve:
+    """Look a curve up by the name that users give it."""
+    if name not in CURVES:
+        raise unknown("model", name, CURVES)
+    return CURVES[name]

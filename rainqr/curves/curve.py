@@ -1,0 +1,138 @@
+"""What every estimator needs to know about a curve."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rainqr.jit.compiler import inlined
+from rainqr.jit.lanes import spread, store
+from rainqr.jit.stack import Vector
+
+Floats = NDArray[np.float64]
+
+
+class Variable(NamedTuple):
+    """A quantity that sets a curve's shape, with its default bounds.
+
+    `stride` is a change that alters the shape noticeably; for a logarithmic variable it is a
+    change of the logarithm.
+    """
+
+    name: str
+    lower: float
+    upper: float
+    stride: float
+    logarithmic: bool = False
+
+
+class Parameter(NamedTuple):
+    """A quantity that a fit reports."""
+
+    name: str
+    units: str
+    long_name: str
+
+
+MU = Parameter("mu", "mm", "total that the curve approaches")
+
+
+class Search(NamedTuple):
+    """How hard to look for the global optimum.
+
+    Starts are screened on `screened_times` of the times, and the best of every group enters a
+    race. In each heat the entrants descend for some `steps` and the lowest `survivors` go on.
+    The winner of the last heat descends until it converges.
+    """
+
+    screened_times: int
+    steps: tuple[int, ...]
+    survivors: tuple[int, ...]
+
+
+class Formula(NamedTuple):
+    """A curve's mathematics, as `rainqr.jit.compiler.inlined` functions.
+
+    They run on lanes inside kernels and on NumPy arrays outside them. The costly functions of
+    time stand apart as `terms`, because on evenly spaced times each follows from the last.
+
+    Attributes
+    ----------
+    terms
+        (t, variables): the exponentials and sines that the shape needs, as a tuple.
+    add
+        (terms at t1, terms at t2): the terms at t1 + t2.
+    shape
+        (t, variables, terms): the shape, and the tuple of its derivatives by each variable.
+    rate
+        (t, variables, terms): the shape's derivative by time.
+    """
+
+    terms: Callable[[Any, Any], tuple[Any, ...]]
+    add: Callable[[Any, Any], tuple[Any, ...]]
+    shape: Callable[[Any, Any, Any], tuple[Any, tuple[Any, ...]]]
+    rate: Callable[[Any, Any, Any], Any]
+
+
+@inlined
+def shape_at(formula: Formula, t: Any, variables: Any) -> tuple[Any, tuple[Any, ...]]:
+    """Give the shape at any time, and its derivatives by each variable."""
+    return formula.shape(t, variables, formula.terms(t, variables))
+
+
+@inlined
+def rate_at(formula: Formula, t: Any, variables: Any) -> Any:
+    """Give the shape's derivative by time at any time."""
+    return formula.rate(t, variables, formula.terms(t, variables))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A running total y(t) = mu * shape(t), where the shape rises from 0 towards 1.
+
+    Attributes
+    ----------
+    variables
+        What the shape depends on, chosen so that the bounds are a box.
+    parameters
+        What a fit reports after mu: one for each variable, in the same order.
+    starts
+        Gives starting variables as (group, start, variable), from the lower bounds, the upper
+        bounds and the last time. Each group should stand for one basin of the error surface.
+    rate_samples
+        How many evenly spaced times it takes to find the highest of the rate's peaks.
+    to_parameters
+        Where parameters are not the variables themselves: gives them and their Jacobian,
+        as (series, parameter) and (series, parameter, variable).
+    """
+
+    name: str
+    variables: tuple[Variable, ...]
+    parameters: tuple[Parameter, ...]
+    formula: Formula
+    starts: Callable[[Floats, Floats, float], Floats]
+    search: Search
+    rate_samples: int
+    to_parameters: Callable[[Floats], tuple[Floats, Floats]] | None = None
+
+
+Bounds = Mapping[str, tuple[float, float]]
+
+
+@inlined
+def tabulate(formula: Formula, t: Floats, variables: Vector, table: Floats) -> None:
+    """Fill `table`, time after time, with the shape's derivatives and then the shape."""
+    size, gap = len(variables), t[0]
+    terms = stride = formula.terms(spread(gap), variables)
+    for k in range(len(t)):
+        if k > 0:
+            if t[k] - t[k - 1] != gap:
+                gap = t[k] - t[k - 1]
+                stride = formula.terms(spread(gap), variables)
+            terms = formula.add(terms, stride)
+        value, gradient = formula.shape(spread(t[k]), variables, terms)
+        columns = (*gradient, value)
+        for i in range(size):
+            store(table, k * size + i, columns[i])

@@ -1,0 +1,28 @@
+"""The errors that rainqr raises on purpose. Each message names the cause and the way out."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class RainqrError(Exception):
+    """Something that the user can put right."""
+
+
+class SettingError(RainqrError, ValueError):
+    """An option, argument or config key is wrong."""
+
+
+class InputError(RainqrError, ValueError):
+    """Input data cannot be read without guessing."""
+
+
+class BusyError(RainqrError):
+    """Another process is using the workspace."""
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> SettingError:
+    """Build the error for a name that is not among `choices`, suggesting the nearest."""
+    names = list(choices)
+    nearest = difflib.get_close_matches(name, names, n=1)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    return SettingError(f"unknown {kind} {name!r}: {hint}(choose from {', '.join(names)})")

@@ -1,0 +1,85 @@
+"""Compile kernels once per machine, whoever else is compiling and wherever we are installed.
+
+numba's own cache sits beside the source, which may be read-only, and misses changes to a
+callee in another file. Ours has one folder for each version of the source and kind of
+processor, and a lock, so that of many tasks on a cold cache one compiles and the rest load.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import platformdirs
+import portalocker
+from numba.extending import register_jitable
+
+log = logging.getLogger(__name__)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_compiling = threading.Lock()
+
+
+def inlined(function: Function) -> Function:
+    """Let kernels call `function`, pasted in at each call. It stays plain Python outside them."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Let kernels call `function`, which is large enough to be worth compiling only once."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def compile_kernel(function: Function, name: str, signature: Any) -> Function:
+    """Compile `function` to run without the GIL, or load it from the cache under `name`."""
+    function.__qualname__ = name  # numba names its files after this.
+    with _compiling:
+        kernel = numba.njit(nogil=True, **_OPTIONS)(function)
+        try:
+            with _cache_folder():
+                kernel.enable_caching()
+                kernel.compile(signature)
+        except (OSError, RuntimeError, portalocker.LockException) as error:
+            log.warning("compiled code is not kept (%s); set NUMBA_CACHE_DIR to keep it", error)
+            if not kernel.signatures:
+                kernel = numba.njit(signature, nogil=True, **_OPTIONS)(function)
+        log.debug("kernel %s: %s", name, "loaded" if kernel.stats.cache_hits else "compiled")
+        kernel.disable_compile()
+    return cast(Function, kernel)
+
+
+@contextlib.contextmanager
+def _cache_folder() -> Iterator[None]:
+    """Point numba at this build's own folder, and hold that folder's lock."""
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rainqr")
+    folder = Path(root) / f"kernels-{_build_id()}"
+    folder.mkdir(parents=True, exist_ok=True)
+    config: Any = numba.config
+    with (folder / "lock").open("a") as lock:
+        portalocker.lock(lock, portalocker.LockFlags.EXCLUSIVE)
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            yield
+        finally:
+            config.CACHE_DIR = previous
+
+
+@functools.cache
+def _build_id() -> str:
+    processor = llvmlite.binding.get_host_cpu_features().flatten()
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {processor}".encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if path.parent.name == "jit" or b"rainqr.jit" in source:
+            digest.update(source)
+    return digest.hexdigest()[:16]

@@ -1,0 +1,100 @@
+"""Elementary functions and a linear solver for lanes.
+
+The system's maths library takes one number at a time, so lanes get polynomials that are
+accurate to about 1e-15. Outside a kernel the same names work on NumPy arrays.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from rainqr.jit.compiler import inlined
+from rainqr.jit.lanes import Lanes, nearest_whole, power_of_two, where
+from rainqr.jit.stack import Matrix, Vector
+
+# Taylor coefficients, highest power first.
+_COSH = tuple(1 / math.factorial(n) for n in range(12, -1, -2))
+_SINH = tuple(1 / math.factorial(n) for n in range(11, 0, -2))
+_COS = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(18, -1, -2))
+_SIN = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(19, 0, -2))
+_LOG_2 = math.log(2)
+_SINGULAR = 1e-14
+
+
+def exp(x: Lanes) -> Lanes:
+    """Raise e to the power `x`. Lanes are clipped to +-700, so they never overflow."""
+    return np.exp(x)
+
+
+def sin_cos(turns: Lanes) -> tuple[Lanes, Lanes]:
+    """Give the sine and cosine of 2 pi `turns`."""
+    return np.sin(2 * np.pi * turns), np.cos(2 * np.pi * turns)
+
+
+@inlined
+def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
+    value = coefficients[0] * x + coefficients[1]
+    for i in range(2, len(coefficients)):
+        value = value * x + coefficients[i]
+    return value
+
+
+@overload(exp, jit_options={"forceinline": True}, strict=False)
+def _exp_of_lanes(x: Any) -> Any:
+    def implementation(x: Lanes) -> Lanes:
+        x = min(700.0, max(-700.0, x))
+        doublings = nearest_whole(x * (1 / _LOG_2))
+        rest = x - doublings * _LOG_2
+        # Two short chains of dependent operations run faster than one long one.
+        square = rest * rest
+        cosh_plus_sinh = _polynomial(_COSH, square) + rest * _polynomial(_SINH, square)
+        return cosh_plus_sinh * power_of_two(doublings)
+
+    return implementation
+
+
+@overload(sin_cos, jit_options={"forceinline": True}, strict=False)
+def _sin_cos_of_lanes(turns: Any) -> Any:
+    def implementation(turns: Lanes) -> tuple[Lanes, Lanes]:
+        # Half the angle lies within a quarter turn of zero, where the series converge fast.
+        rest = turns - nearest_whole(turns)
+        square = rest * rest
+        half_sine, half_cosine = rest * _polynomial(_SIN, square), _polynomial(_COS, square)
+        return 2.0 * half_sine * half_cosine, 1.0 - 2.0 * half_sine * half_sine
+
+    return implementation
+
+
+@inlined
+def factorise(symmetric: Matrix, free: Vector, factor: Matrix) -> None:
+    """Write the LDL' factors of the lower triangle of `symmetric` into `factor`.
+
+    Variables where `free` is 0 are left out: `solve` gives them 0. The diagonal holds 1 / D,
+    which is NaN if the matrix is singular to working precision.
+    """
+    for j in range(len(free)):
+        pivot = symmetric[j, j]
+        for k in range(j):
+            pivot -= factor[j, k] * factor[k, j]
+        inverse = where(pivot > _SINGULAR * symmetric[j, j], 1.0 / pivot, np.nan)
+        factor[j, j] = where(free[j] > 0.0, inverse, 0.0)
+        for i in range(j + 1, len(free)):
+            entry = symmetric[i, j]
+            for k in range(j):
+                entry -= factor[i, k] * factor[k, j]
+            factor[j, i] = entry  # The upper triangle keeps L D for the columns to come.
+            factor[i, j] = entry * factor[j, j]
+
+
+@inlined
+def solve(factor: Matrix, x: Vector) -> None:
+    """Replace the right-hand side `x` with the solution, given the output of `factorise`."""
+    for i in range(len(x)):
+        for k in range(i):
+            x[i] -= factor[i, k] * x[k]
+    for i in range(len(x) - 1, -1, -1):
+        x[i] *= factor[i, i]
+        for k in range(i + 1, len(x)):
+            x[i] -= factor[k, i] * x[k]

@@ -1,0 +1,1 @@
+"""Least-squares fits of a curve to running totals."""

@@ -1,0 +1,179 @@
+"""The least-squares estimator on plain arrays."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rainqr.curves import curve_named
+from rainqr.curves.bounds import Box, resolve_bounds
+from rainqr.curves.curve import MU, Bounds, Curve, Floats, shape_at
+from rainqr.errors import InputError
+from rainqr.least_squares.kernel import SUMMARY, Batch, kernel_for
+from rainqr.least_squares.search import SCREENED_TOGETHER, Starts
+from rainqr.status import Status
+
+Results = dict[str, NDArray[Any]]
+
+_BATCH = 4096  # Series whose working arrays fit in the processor's cache.
+_NO_LIMIT = 1e12  # Stands for an infinite bound on mu, in observed totals.
+
+
+def fit_curve(
+    t: ArrayLike, y: ArrayLike, model: str = "bass", *, bounds: Bounds | None = None
+) -> Results:
+    """Fit a curve to running totals by least squares, searching for the global optimum.
+
+    Parameters
+    ----------
+    t
+        Increasing times since the curve's origin. The default bounds suit weeks.
+    y
+        Running totals at those times, along the last axis. Any other axes hold more series.
+    model
+        ``"bass"`` or ``"gbass"``.
+    bounds
+        Changes to the default bounds, such as ``{"xi": (0, 0)}``. The names are ``zeta``,
+        ``xi``, ``beta``, ``amplitude`` (2 pi alpha beta), and either ``mu`` (in the units of
+        `y`) or ``mu_ratio`` (in multiples of the last running total).
+
+    Returns
+    -------
+    dict of arrays
+        The variables of `rainqr.fit`, each shaped like `y` without its last axis.
+
+    Examples
+    --------
+    >>> t, y = [1, 2, 3, 5, 7, 10], [109, 149, 149, 191, 213, 224]
+    >>> print(fit_curve(t, y, bounds={"xi": (0, 0)})["mu"].round(2))
+    213.81
+    """
+    curve = curve_named(model)
+    box = resolve_bounds(curve, bounds)
+    times, totals = np.array(t, dtype=np.float64), np.ma.filled(np.ma.asarray(y, float), np.nan)
+    _check_times(times, totals, box)
+    series = totals.reshape(-1, len(times))
+
+    results = blank_results(curve, len(series))
+    for first in range(0, len(series), _BATCH):
+        batch = series[first : first + _BATCH]
+        status = results["status"][first : first + _BATCH] = _screen(batch)
+        chosen = np.flatnonzero(status == Status.NOT_COMPUTED)
+        if len(chosen):
+            fittable = batch if len(chosen) == len(batch) else batch[chosen]
+            for name, values in _fit(curve, box, times, fittable).items():
+                results[name][first:][chosen] = values
+    return {name: values.reshape(totals.shape[:-1]) for name, values in results.items()}
+
+
+def blank_results(curve: Curve, count: int) -> Results:
+    """Make the results of `count` series that have no fit."""
+    parameters = [parameter.name for parameter in (MU, *curve.parameters)]
+    names = [*parameters, *(f"{name}_se" for name in parameters), *SUMMARY[1:]]
+    results: Results = {name: np.full(count, np.nan) for name in names}
+    results["status"] = np.zeros(count, np.int8)
+    results["at_bound"] = np.zeros(count, np.int16)
+    return results
+
+
+def _check_times(times: Floats, totals: Floats, box: Box) -> None:
+    if times.ndim != 1 or totals.shape[-1:] != times.shape:
+        raise InputError(
+            f"t has shape {times.shape} and y has shape {totals.shape}: "
+            "y needs one value for each time along its last axis"
+        )
+    needed = 1 + np.count_nonzero(np.less(box.lower, box.upper))
+    if len(times) < needed:
+        raise InputError(f"{len(times)} times cannot determine {needed} parameters")
+    ordered = np.isfinite(times).all() and (np.diff(times) > 0).all()
+    if not (ordered and times[0] >= 0 and times[-1] > 0):
+        raise InputError("t must be finite, increasing and not negative")
+
+
+def _screen(series: Floats) -> NDArray[np.int8]:
+    """Give a status to the series that cannot be fitted."""
+    status = np.where(series[:, -1] > 0, Status.NOT_COMPUTED, Status.DRY).astype(np.int8)
+    gappy = np.flatnonzero(~np.isfinite(series).all(axis=1))
+    empty = np.isnan(series[gappy]).all(axis=1)
+    status[gappy] = np.where(empty, Status.NO_DATA, Status.INCOMPLETE)
+    return status
+
+
+@np.errstate(all="ignore")  # A series that overflows gets NaN and a status, not a warning.
+def _fit(curve: Curve, box: Box, times: Floats, series: Floats) -> Results:
+    count, size = len(series), len(curve.variables) + 1
+    scale = series[:, -1]
+    mu_lower = np.maximum(box.mu[0] / scale, box.mu_ratio[0])
+    mu_upper = np.minimum(box.mu[1] / scale, min(box.mu_ratio[1], _NO_LIMIT))
+    answers = (np.empty((rows, count)) for rows in (size, size**2, len(SUMMARY)))
+    batch = Batch(np.require(series, requirements="CW"), np.array([mu_lower, mu_upper]), *answers)
+    lower, upper = _coordinates(curve, box.lower), _coordinates(curve, box.upper)
+    kernel_for(curve)(times, lower, upper, _starts(curve, box, tuple(times)), batch)
+
+    point, mu = batch.points[:-1], batch.points[-1]
+    covariance = batch.covariance.reshape(size, size, count)
+    at_lower, at_upper = point <= lower[:, None], point >= upper[:, None]
+    pinned = np.vstack([(mu <= mu_lower) | (mu >= mu_upper), at_lower | at_upper])
+    variables = np.array(
+        [np.exp(x) if v.logarithmic else x for x, v in zip(point, curve.variables, strict=True)]
+    )
+    # A bound does not survive the trip through its logarithm exactly.
+    variables = np.where(at_lower, np.c_[list(box.lower)], variables)
+    variables = np.where(at_upper, np.c_[list(box.upper)], variables)
+    parameters, variances = _reported(curve, variables, covariance[:-1, :-1])
+
+    estimates = [mu * scale, *parameters]
+    errors = [np.sqrt(covariance[-1, -1]) * scale, *np.sqrt(variances)]
+    results: Results = dict(zip(SUMMARY, batch.summary, strict=True))
+    results["sse"] *= scale**2
+    results["total"] *= scale
+    for i, parameter in enumerate((MU, *curve.parameters)):
+        results[parameter.name] = estimates[i]
+        results[f"{parameter.name}_se"] = np.where(pinned[i], np.nan, errors[i])
+    results["at_bound"] = 2 ** np.arange(size) @ pinned
+    converged = (results.pop("converged") > 0) & np.isfinite(results["sse"])
+    saturation = np.where(results["total"] < results["mu"] / 2, Status.UNSATURATED, Status.OK)
+    results["status"] = np.where(converged, saturation, Status.NOT_CONVERGED)
+    return results
+
+
+def _reported(curve: Curve, variables: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+    """Turn variables into parameters, and carry the variances over by the delta method."""
+    if curve.to_parameters is None:
+        return variables, np.einsum("iis->is", covariance)
+    parameters, jacobian = curve.to_parameters(variables.T)
+    terms = (
+        jacobian[:, :, i].T * covariance[i, j] * jacobian[:, :, j].T
+        for i, j in np.ndindex(covariance.shape[:2])
+    )
+    return parameters.T, functools.reduce(np.add, terms)
+
+
+def _coordinates(curve: Curve, variables: ArrayLike) -> Floats:
+    """Take the logarithm of those variables, along the last axis, that are searched that way."""
+    point = np.array(variables, dtype=np.float64)
+    logarithmic = [variable.logarithmic for variable in curve.variables]
+    point[..., logarithmic] = np.log(point[..., logarithmic])
+    return point
+
+
+@functools.lru_cache(maxsize=8)
+def _starts(curve: Curve, box: Box, times: tuple[float, ...]) -> Starts:
+    variables = curve.starts(np.array(box.lower), np.array(box.upper), times[-1])
+    filling = -variables.shape[1] % SCREENED_TOGETHER
+    variables = np.pad(variables, ((0, 0), (0, filling), (0, 0)), mode="edge")
+    spaced = np.linspace(0, len(times) - 1, curve.search.screened_times)
+    sampled = np.unique(spaced.round().astype(np.intp))
+    shapes, _ = shape_at(
+        curve.formula, np.array(times)[sampled], np.moveaxis(variables, -1, 0)[..., None]
+    )
+    lengths = np.linalg.norm(shapes, axis=-1)
+    return Starts(
+        np.ascontiguousarray(_coordinates(curve, variables)),
+        sampled,
+        np.ascontiguousarray(shapes / lengths[..., None]),
+        np.ascontiguousarray(lengths),
+        np.array(curve.search.steps, np.intp),
+        np.minimum(curve.search.survivors, len(variables), dtype=np.intp),
+    )

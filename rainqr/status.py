@@ -1,0 +1,15 @@
+"""What became of each cell and year."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The `status` flag of a fit. Zero is not success: an unwritten Zarr chunk reads as zero."""
+
+    NOT_COMPUTED = 0
+    OK = 1
+    UNSATURATED = 2
+    NOT_CONVERGED = 3
+    INCOMPLETE = 4
+    DRY = 5
+    NO_DATA = 6

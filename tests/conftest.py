@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real files and of answers computed independently of rainqr."""
+    if not os.environ.get("RAINQR_TEST_DATA"):
+        pytest.skip("RAINQR_TEST_DATA is not set; see data/README.md")
+    return Path(os.environ["RAINQR_TEST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def reference(real_data):
+    return pd.read_csv(real_data / "reference/least_squares.csv")

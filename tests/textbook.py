@@ -1,0 +1,48 @@
+"""The curves as the papers print them, to check rainqr's own formulas against."""
+
+import numpy as np
+import xarray as xr
+
+T = np.arange(1.0, 53)
+WEEK_COLUMNS = [f"w{week}" for week in range(1, 53)]
+
+
+def bass(t, mu, zeta, xi):
+    decay = np.exp(-(zeta + xi) * t)
+    return mu * zeta * (1 - decay) / (zeta + xi * decay)
+
+
+def gbass(t, mu, zeta, xi, alpha, beta):
+    return bass(t + alpha * np.sin(2 * np.pi * beta * t), mu, zeta, xi)
+
+
+CURVES = {"bass": bass, "gbass": gbass}
+TRUTH = {
+    "bass": {"mu": 1500.0, "zeta": 0.006, "xi": 0.15},
+    "gbass": {"mu": 1500.0, "zeta": 0.006, "xi": 0.15, "alpha": 1.6, "beta": 0.06},
+}
+
+
+def increments(totals):
+    return np.diff(totals, prepend=0)
+
+
+def as_weekly(values):
+    return xr.DataArray(np.asarray(values, float), dims=("series", "week"))
+
+
+def climates(count, seed):
+    """Weekly totals of four synthetic climates, as {name: (series, week)}."""
+    rng = np.random.default_rng(seed)
+    shape = (count, 52)
+
+    def season(narrowest, widest):
+        centre, width = rng.uniform(0, 52, (count, 1)), rng.uniform(narrowest, widest, (count, 1))
+        return np.exp(-0.5 * ((T - centre) / width) ** 2)
+
+    return {
+        "monsoon": rng.gamma(1.5, 60, shape) * (season(2, 7) + 0.005),
+        "two seasons": rng.gamma(2, 30, shape) * (season(2, 6) + season(2, 6) + 0.03),
+        "no season": rng.gamma(0.9, 25, shape),
+        "desert": rng.gamma(0.7, 10, shape) * (rng.random(shape) < 0.2),
+    }
