@@ -1,0 +1,117 @@
+"""Days and hydrological years on the standard and the 365-day calendar.
+
+A 365-day calendar is the standard one with every 29 February left out, so one kind of date
+serves both.
+"""
+
+import calendar as gregorian
+import datetime
+import re
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rainqr.errors import InputError, SettingError
+
+Days = NDArray[np.datetime64]
+Calendar = Literal["standard", "noleap"]
+
+WEEKS = 52
+_ONE_DAY = np.timedelta64(1, "D")
+
+
+class YearStart(NamedTuple):
+    """The first day of every hydrological year. A year is named for the year in which it ends."""
+
+    month: int
+    day: int
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read MM-DD."""
+        match = re.fullmatch(r"(\d\d?)-(\d\d?)", str(text).strip())
+        month, day = map(int, match.groups()) if match else (0, 0)
+        if not (1 <= month <= 12 and 1 <= day <= gregorian.monthrange(2001, month)[1]):
+            raise SettingError(
+                f"the year start must be MM-DD and a day that every year has, not {text!r}"
+            )
+        return cls(month, day)
+
+    def __str__(self) -> str:
+        return f"{self.month:02}-{self.day:02}"
+
+    def year_of(self, day: np.datetime64) -> int:
+        """Name the year that holds `day`."""
+        date: datetime.date = day.astype("datetime64[D]").item()
+        return date.year + (self != (1, 1) and (date.month, date.day) >= self)
+
+    def days_of(self, year: int, calendar: Calendar) -> Days:
+        """List the days of `year`."""
+        begins = year - (self != (1, 1))
+        first, following = (np.datetime64(f"{y:04}-{self}") for y in (begins, begins + 1))
+        return day_range(first, following - _ONE_DAY, calendar)
+
+
+def is_leap_day(days: Days) -> NDArray[np.bool_]:
+    """Tell which days are 29 February."""
+    months = days.astype("datetime64[M]")
+    return np.asarray((months.astype(int) % 12 == 1) & (days - months == 28 * _ONE_DAY))
+
+
+def day_range(first: np.datetime64, last: np.datetime64, calendar: Calendar) -> Days:
+    """List the days from `first` to `last`, both included."""
+    days = np.arange(first, last + _ONE_DAY, dtype="datetime64[D]")
+    return days[~is_leap_day(days)] if calendar == "noleap" else days
+
+
+def days_of_times(times: NDArray[Any]) -> tuple[Days, Calendar]:
+    """Give the date of each decoded time, and their calendar; the times must be daily."""
+    if times.size == 0:
+        raise InputError("the time axis is empty")
+    name = getattr(times[0], "calendar", "standard")
+    if name not in ("standard", "gregorian", "proleptic_gregorian", "noleap", "365_day"):
+        raise InputError(
+            f"a {name} calendar has no 52 real weeks; convert it first, for example with "
+            "xarray's convert_calendar('noleap', align_on='year')"
+        )
+    if times.dtype.kind == "M":
+        days = times.astype("datetime64[D]")
+    elif hasattr(times[0], "year"):
+        days = np.array([f"{t.year:04}-{t.month:02}-{t.day:02}" for t in times], "datetime64[D]")
+    else:
+        raise InputError(
+            f"the times, such as {times[0]}, are not dates; they need units like "
+            "'days since 2000-01-01'"
+        )
+    check_daily(days)
+    return days, "noleap" if name in ("noleap", "365_day") else "standard"
+
+
+def check_daily(days: Days) -> None:
+    """Refuse dates that repeat, or that are never a day apart."""
+    if np.isnat(days).any():
+        raise InputError("some times are missing")
+    ordered = np.sort(days)
+    gaps = np.diff(ordered).astype(int)
+    if (gaps == 0).any():
+        raise InputError(
+            f"{ordered[np.argmin(gaps)]} has more than one time step; sum sub-daily steps to "
+            "daily totals first, for example with xarray's resample(time='1D')"
+        )
+    if len(gaps) and gaps.min() >= (2 if len(gaps) > 2 else 28):
+        kind = "monthly or longer" if gaps.min() >= 28 else f"at least {gaps.min()} days apart"
+        raise InputError(f"the time steps are {kind}; use the daily product")
+
+
+def describe_days(days: Days, most: int = 4) -> str:
+    """Write sorted days as a short list of runs.
+
+    Examples
+    --------
+    >>> describe_days(np.array(["2006-01-01", "2006-01-02", "2006-03-01"], "datetime64[D]"))
+    '2006-01-01 to 2006-01-02, 2006-03-01'
+    """
+    runs = np.split(days, np.flatnonzero(np.diff(days) > _ONE_DAY) + 1)
+    texts = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:most]]
+    return ", ".join(texts) + (f" and {len(runs) - most} more" if len(runs) > most else "")

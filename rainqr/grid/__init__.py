@@ -1,0 +1,1 @@
+"""Where cells are: the HRAP grid, any other regular grid, and areas of them."""
