@@ -18,6 +18,7 @@ Days = NDArray[np.datetime64]
 Calendar = Literal["standard", "noleap"]
 
 WEEKS = 52
+DEFAULT_YEAR_START = "08-15"
 _ONE_DAY = np.timedelta64(1, "D")
 
 
@@ -45,6 +46,11 @@ class YearStart(NamedTuple):
         """Name the year that holds `day`."""
         date: datetime.date = day.astype("datetime64[D]").item()
         return date.year + (self != (1, 1) and (date.month, date.day) >= self)
+
+    def year_in_progress(self, last_day: np.datetime64, calendar: Calendar) -> int | None:
+        """Name the year that data up to `last_day` have begun and not finished, if any."""
+        year = self.year_of(last_day)
+        return year if last_day < self.days_of(year, calendar)[-1] else None
 
     def days_of(self, year: int, calendar: Calendar) -> Days:
         """List the days of `year`."""
@@ -84,11 +90,11 @@ def days_of_times(times: NDArray[Any]) -> tuple[Days, Calendar]:
             f"the times, such as {times[0]}, are not dates; they need units like "
             "'days since 2000-01-01'"
         )
-    check_daily(days)
+    _check_daily(days)
     return days, "noleap" if name in ("noleap", "365_day") else "standard"
 
 
-def check_daily(days: Days) -> None:
+def _check_daily(days: Days) -> None:
     """Refuse dates that repeat, or that are never a day apart."""
     if np.isnat(days).any():
         raise InputError("some times are missing")

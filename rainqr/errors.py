@@ -16,6 +16,10 @@ class InputError(RainqrError, ValueError):
     """Input data cannot be read without guessing."""
 
 
+class NothingToDoError(RainqrError):
+    """A stage has nothing to work on yet, which under cron is no failure."""
+
+
 class BusyError(RainqrError):
     """Another process is using the workspace."""
 

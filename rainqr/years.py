@@ -7,14 +7,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from rainqr import variables
-from rainqr.days import WEEKS, Days, YearStart, days_of_times, is_leap_day
+from rainqr.days import DEFAULT_YEAR_START, WEEKS, Days, YearStart, days_of_times, is_leap_day
 from rainqr.errors import InputError, SettingError
 from rainqr.labelled import millimetres, precipitation_of
 from rainqr.units import checked_depths
 
 
 def to_weekly(
-    daily: xr.DataArray, *, year_start: str = "08-15", max_missing_days: int = 7
+    daily: xr.DataArray, *, year_start: str = DEFAULT_YEAR_START, max_missing_days: int = 7
 ) -> xr.DataArray:
     """Sum daily precipitation into years of 52 weeks, gaining and losing no rain.
 

@@ -19,7 +19,6 @@ from rainqr.jit.lanes import Lanes
 from rainqr.jit.maths import sin_cos
 from rainqr.jit.stack import Vector
 
-
 Wave = tuple[Lanes, Lanes]
 
 # Bands of beta are evenly spaced in (cycles per span) ** _CROWDING.

@@ -51,7 +51,8 @@ def fit_curve(
     """
     curve = curve_named(model)
     box = resolve_bounds(curve, bounds)
-    times, totals = np.array(t, dtype=np.float64), np.ma.filled(np.ma.asarray(y, float), np.nan)
+    times = np.array(t, dtype=np.float64)
+    totals: Floats = np.ma.filled(np.ma.asarray(y, float), np.nan)
     _check_times(times, totals, box)
     series = totals.reshape(-1, len(times))
 
@@ -107,7 +108,9 @@ def _fit(curve: Curve, box: Box, times: Floats, series: Floats) -> Results:
     mu_lower = np.maximum(box.mu[0] / scale, box.mu_ratio[0])
     mu_upper = np.minimum(box.mu[1] / scale, min(box.mu_ratio[1], _NO_LIMIT))
     answers = (np.empty((rows, count)) for rows in (size, size**2, len(SUMMARY)))
-    batch = Batch(np.require(series, requirements="CW"), np.array([mu_lower, mu_upper]), *answers)
+    batch = Batch(
+        np.require(series, requirements=("C", "W")), np.array([mu_lower, mu_upper]), *answers
+    )
     lower, upper = _coordinates(curve, box.lower), _coordinates(curve, box.upper)
     kernel_for(curve)(times, lower, upper, _starts(curve, box, tuple(times)), batch)
 

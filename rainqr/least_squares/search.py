@@ -106,5 +106,5 @@ def search(formula: Formula, problem: Problem, starts: Starts, point: Vector) ->
             _enter(ranking, problem.stride, point, prospect)
         entrants = places
     _take(ranking, 0, point)
-    error, _, converged = descend(formula, problem, point, np.intp(MAX_STEPS))
+    error, _, converged = descend(formula, problem, point, max(MAX_STEPS, starts.steps[-1]))
     return error, converged

@@ -1,0 +1,1 @@
+"""Files to layers: one reader a format, and what they share."""

@@ -1,0 +1,67 @@
+"""Dates as people write them in a table's column."""
+
+import datetime
+import re
+from collections.abc import Sequence
+
+import dateutil.parser
+
+from rainqr.errors import InputError
+
+_TIME = r"(?:[T ]+(\d\d?(?::\d\d){0,2})(?:\.\d+)? ?([AP]M)? ?(?:Z|UTC|[+-]00:?00)?)?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/._](\d\d?)[-/._](\d\d?)|(\d\d)(\d\d)(?:\.0)?){_TIME}")
+_YEAR_LAST = re.compile(rf"(\d\d?)[-/._] ?(\d\d?)[-/._] ?(\d{{4}}){_TIME}")
+
+
+def parse_days(texts: Sequence[str], date_order: str | None) -> list[datetime.date]:
+    """Read the distinct values of a date column, which may carry one time of day."""
+    cleaned = [text.strip().upper() for text in texts]
+    year_last = {text: match for text in cleaned if (match := _YEAR_LAST.fullmatch(text))}
+    pairs = [(int(match[1]), int(match[2])) for match in year_last.values()]
+    ordered = dict(zip(year_last, day_and_month(pairs, date_order), strict=True))
+    days, times = [], set()
+    for text in cleaned:
+        try:
+            if match := year_last.get(text):
+                day, month = ordered[text]
+                days.append(datetime.date(int(match[3]), month, day))
+            elif match := _YEAR_FIRST.fullmatch(text):
+                days.append(datetime.date(*(int(part) for part in match.groups()[:5] if part)))
+            else:
+                days.append(_with_month_name(text))
+        except (ValueError, OverflowError):
+            raise InputError(f"{text!r} is not a date; write dates as 2006-08-15") from None
+        if match and match.groups()[-2]:
+            times.add(match.groups()[-2:])
+    if len(times) > 1:
+        raise InputError("the dates have several times of day; sum sub-daily rows to days first")
+    return days
+
+
+def day_and_month(pairs: list[tuple[int, int]], order: str | None) -> list[tuple[int, int]]:
+    """Put the first two numbers of dates like 01/02/2006 in the order (day, month)."""
+    if order is None:
+        day_first, month_first = (any(pair[i] > 12 for pair in pairs) for i in (0, 1))
+        unclear = next((pair for pair in pairs if pair[0] != pair[1]), None)
+        if day_first and month_first:
+            raise InputError("some dates put the day first and some the month; write 2006-08-15")
+        if unclear and not (day_first or month_first):
+            raise InputError(
+                f"a date that begins {unclear[0]:02}/{unclear[1]:02} could have the day or the "
+                "month first; say which with --date-order dmy or --date-order mdy"
+            )
+        order = "dmy" if day_first else "mdy"
+    return pairs if order == "dmy" else [(day, month) for month, day in pairs]
+
+
+def _with_month_name(text: str) -> datetime.date:
+    if not (re.search("[A-Z]{3}", text) and re.search(r"\b\d{4}\b", text)):
+        raise ValueError(text)
+    # dateutil fills in what is lacking, so two different defaults show whether anything is.
+    first, second = (
+        dateutil.parser.parse(text, default=datetime.datetime(2000, n, n), ignoretz=True).date()
+        for n in (1, 3)
+    )
+    if first != second:
+        raise ValueError(text)
+    return first

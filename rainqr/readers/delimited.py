@@ -1,0 +1,187 @@
+"""Delimited text as it gets saved and typed, whatever its columns mean.
+
+Tidy files go straight through pyarrow. Anything that it rejects is read again row by row,
+which forgives more and can say on which line the fault lies.
+"""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.csv
+
+from rainqr.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_MAX_TITLE_ROWS = 100
+_LINE = re.compile(rb"([^\r\n]{0,65536})(?:\r\n|\r|\n|$)")
+_NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--")
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+
+
+class Header(NamedTuple):
+    """A table's column names, and where they stand in the file."""
+
+    names: tuple[str, ...]
+    delimiter: str
+    titles: tuple[str, ...]  # The lines above the names.
+    end: int  # The offset of the first row.
+
+
+def to_utf8(data: bytes) -> bytes:
+    """Undo UTF-16 and byte-order marks.
+
+    Code pages are left alone: numbers and known column names are the same in all of them.
+    """
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if encoding is None and min(even, odd) == 0 and max(even, odd) > min(len(data), 200) / 4:
+        encoding = "utf-16-be" if even else "utf-16-le"
+    try:
+        data = data.decode(encoding).encode() if encoding else data
+    except UnicodeError:
+        raise InputError(f"the {encoding} text is cut short or damaged") from None
+    if 0 in data[:1000]:
+        raise InputError("not text, nor any format that rainqr reads; save a spreadsheet as CSV")
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def find_header(data: bytes, is_header: Callable[[tuple[str, ...]], bool]) -> Header:
+    """Find the first line that `is_header`; failing that, give the first line that has text."""
+    titles: list[str] = []
+    offset, first = 0, None
+    while len(titles) < _MAX_TITLE_ROWS and offset < len(data):
+        if not (match := _LINE.match(data, offset)):
+            break
+        line, offset = _decode(match[1]), match.end()
+        for delimiter in (mark for mark in _DELIMITERS if mark in line):
+            names = _names(line, delimiter)
+            header = Header(names, delimiter, tuple(titles), offset)
+            if is_header(names):
+                return header
+            first = first or header
+        titles.append(line)
+    return first or Header(tuple(filter(None, titles))[:1], " ", (), offset)
+
+
+def read_columns(data: bytes, header: Header, kinds: Mapping[int, pa.DataType]) -> pa.Table:
+    """Read the columns at the positions in `kinds`, in that order; blanks and NA are null."""
+    _check_last_row(data, header)
+    names = [str(position) for position in range(len(header.names))]
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[header.end :]),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=header.delimiter),
+            pyarrow.csv.ConvertOptions(
+                column_types={names[position]: kind for position, kind in kinds.items()},
+                include_columns=[names[position] for position in kinds],
+                # Between spaces, nothing is padding and not a value.
+                null_values=["NA", "NaN", "nan"] + [""] * (header.delimiter != " "),
+            ),
+        )
+    except pa.ArrowInvalid:
+        return _read_untidy(data, header, kinds)
+
+
+def _decode(raw: bytes) -> str:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def _names(line: str, delimiter: str) -> tuple[str, ...]:
+    line = line.lstrip("#\ufeff")
+    if delimiter == " " and '"' not in line:
+        return tuple(re.findall(r"\S+(?: ?[(\[][^)\]]*[)\]])?", line))  # "rain (mm)" is one.
+    return tuple(next(_rows(line, delimiter), (0, [""]))[1])
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Split text into trimmed fields, with the number of the line on which each row ends."""
+    lines: Iterator[str] = io.StringIO(text, newline=None)
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            yield reader.line_num, [field.strip().strip("'") for field in row]
+    except csv.Error as error:
+        raise InputError(f"the rows cannot be split into fields ({error})") from None
+
+
+def _read_untidy(data: bytes, header: Header, kinds: Mapping[int, pa.DataType]) -> pa.Table:
+    lines, rows = [], []
+    width = len(header.names)
+    while width and not header.names[width - 1]:
+        width -= 1
+    text = _decode(data[header.end :]).rstrip("\x1a")
+    for number, row in _rows(text, header.delimiter):
+        line = number + len(header.titles) + 1
+        if not any(row) or row[0].startswith("#") or tuple(row) == header.names:
+            continue
+        if len(row) < width or any(row[len(header.names) :]):
+            cause = "the file is cut short, or a value is left out" if len(row) < width else None
+            raise InputError(
+                f"line {line} has {len(row)} fields but the header has {width}: "
+                + (cause or "is there a stray delimiter, or an unquoted decimal comma?")
+            )
+        lines.append(line)
+        rows.append([row[position] for position in kinds])
+
+    columns, marks = {}, set[str]()
+    for i, (position, kind) in enumerate(kinds.items()):
+        fields = [row[i] for row in rows]
+        numeric = kind != pa.string()
+        values = _numbers(fields, lines, header.names[position], marks) if numeric else fields
+        columns[str(position)] = pa.array(values, kind)
+    return pa.table(columns)
+
+
+def _numbers(
+    fields: Sequence[str], lines: Sequence[int], name: str, marks: set[str]
+) -> list[float | None]:
+    """Convert one column. `marks` gathers the decimal marks that the table has used."""
+    values: dict[str, float | None] = {}
+    for field in dict.fromkeys(fields):
+        text = field.lower().replace("\u2212", "-")
+        marks.update(mark for mark in ".," if mark in text)
+        if text in _NO_VALUE:
+            values[field] = None
+        elif len(marks) < 2 and _NUMBER.fullmatch(text):
+            values[field] = float(text.replace(",", "."))
+        else:
+            mixed = len(marks) > 1 and _NUMBER.fullmatch(text)
+            cause = "mixes decimal commas and points" if mixed else "is not a number"
+            line = lines[fields.index(field)]
+            raise InputError(f"line {line}: {field[:40]!r} in the column {name!r} {cause}")
+    return [values[field] for field in fields]
+
+
+def _check_last_row(data: bytes, header: Header) -> None:
+    """Catch a file that stops inside its last number, where the rows above show the format."""
+    if data.endswith((b"\n", b"\r")):
+        return
+    lines = _decode(data[max(header.end, len(data) - 4000) :]).splitlines()
+    *above, last = [line.rsplit(header.delimiter, 1)[-1].strip() for line in lines or [""]]
+    decimals = {len(match[1]) if (match := re.search(r"[.,](\d+)$", f)) else 0 for f in above[1:]}
+    # Trailing zeros show that every value was written with the same number of decimals.
+    padded = len(decimals) == 1 and any(re.search(r"[.,]\d+0$", field) for field in above)
+    stub = re.fullmatch(r"-?\d*[.,]?(\d*)", last)
+    shortened = stub and padded and len(stub[1]) < min(decimals)
+    if lines and lines[-1].strip() and (shortened or (stub and last.endswith("."))):
+        raise InputError(
+            f"the file is cut short: it ends in {lines[-1][-60:]!r}; "
+            "if that row is whole, add a line end"
+        )

@@ -1,0 +1,40 @@
+"""Read any file of daily precipitation as layers. To add a format, list its reader here."""
+
+import importlib
+from collections.abc import Iterator
+
+from rainqr.errors import InputError
+from rainqr.layers import Layer
+from rainqr.readers.names import refuse_other_products
+from rainqr.readers.options import ReadOptions
+from rainqr.readers.source import Source
+
+# Formats are told by their first bytes, since names mislead. Anything else is tried as text.
+# A reader is imported when it is first needed: most archives need only one.
+_READERS = {
+    "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
+    "geotiff": (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+"),
+    "grib": (b"GRIB",),
+    "parquet": (b"PAR1",),
+    "dbase": (b"\x03", b"\x04", b"\x30", b"\x83"),
+}
+
+
+def read(source: Source, options: ReadOptions) -> Iterator[Layer]:
+    """Give one layer for each day in `source`, or raise an `InputError` that says why not."""
+    for name in source.names:
+        if name.lower().startswith("nws_precip"):
+            refuse_other_products(name)
+    reader = importlib.import_module(f"rainqr.readers.{_format_of(source)}")
+    yield from reader.read(source, options)
+
+
+def _format_of(source: Source) -> str:
+    if source.is_folder:
+        return "zarr_store"
+    head = source.head()
+    if not head:
+        raise InputError("the file is empty; a dry day needs at least a header line")
+    name = next((name for name, magic in _READERS.items() if head.startswith(magic)), "text")
+    # A text file can begin as dBASE does, but its header holds no zero byte.
+    return "text" if name == "dbase" and b"\0" not in head else name

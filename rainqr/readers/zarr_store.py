@@ -1,0 +1,16 @@
+"""Zarr stores that follow CF."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from rainqr.layers import Layer
+from rainqr.readers import cube
+from rainqr.readers.options import ReadOptions
+from rainqr.readers.source import Source
+
+
+def read(source: Source, options: ReadOptions) -> Iterator[Layer]:
+    """Read every day of a store."""
+    with xr.open_dataset(source.path, engine="zarr", consolidated=False, **cube.RAW_TIMES) as store:
+        yield from cube.layers(store, source, options)
