@@ -1,0 +1,238 @@
+"""The block runner that every per-cell stage shares.
+
+A block is one year of one tile, and owns whole chunks. Its receipt records a fingerprint of its
+inputs, so a run computes only the blocks that are new or changed, and a rerun only those that
+have no receipt yet. Whoever finds the last receipt in place commits the result.
+"""
+
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from rainqr import __version__, variables
+from rainqr.errors import BusyError
+from rainqr.files import fingerprint, read_json, write_json
+from rainqr.grid import cf
+from rainqr.grid.regular import Grid, Window, tiles
+from rainqr.stages.execution import Execution
+from rainqr.stages.job_arrays import Task
+from rainqr.stages.plans import RECEIPTS, Plan
+from rainqr.status import Status
+from rainqr.workspace import stores
+from rainqr.workspace.folder import Workspace
+from rainqr.workspace.locks import locked
+from rainqr.workspace.manifest import Manifest, Receipt, block_key
+from rainqr.workspace.stores import Field
+
+Tile = tuple[int, int]
+Compute = Callable[[int, Window], xr.Dataset]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A result to bring up to date.
+
+    Attributes
+    ----------
+    cells
+        The number of cells with data in each tile, as rows of tiles.
+    inputs
+        Gives a fingerprint of everything that a year and tile are computed from.
+    compute
+        Gives a year and window as a dataset without a year dimension. It must pickle.
+    """
+
+    name: str
+    kind: str
+    settings: dict[str, Any]
+    source: Manifest
+    grid: Grid
+    years: list[int]
+    tile_size: int
+    cells: list[list[int]]
+    inputs: Callable[[int, Tile], str]
+    compute: Compute
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+class Outcome(NamedTuple):
+    """What a run did. There is no `manifest` while other tasks have blocks left."""
+
+    name: str
+    computed: int
+    blocks: int
+    manifest: Manifest | None
+
+
+class _Block(NamedTuple):
+    key: str
+    year: int
+    position: int  # Along the year dimension.
+    window: Window
+    cells: int
+    inputs: str
+
+
+def run(workspace: Workspace, job: Job, execution: Execution) -> Outcome:
+    """Compute this process's share of what is out of date, and commit if nothing is left."""
+    workspace.check_name(job.name, job.kind)
+    work = _Work(workspace, job)
+    with contextlib.ExitStack() as writing:
+        with workspace.turn():
+            if (plan := work.begin(execution.task)) is None:
+                return Outcome(job.name, 0, len(work.blocks), workspace.manifest(job.name))
+            writing.enter_context(locked(workspace.result_lock(job.name), shared=True))
+        mine = plan.unfinished(execution.task.number if execution.task else None)
+        store = plan.mirror / workspace.store(job.name).name
+        compute = functools.partial(_compute, job.compute, store, plan.patching)
+        calls = {
+            key: functools.partial(compute, work.blocks[key], plan.receipt(key)) for key in mine
+        }
+        execution.run(job.name, {key: (call, plan.weights[key]) for key, call in calls.items()})
+        with workspace.turn():
+            writing.close()
+            return Outcome(job.name, len(mine), len(work.blocks), work.commit_if_complete(plan))
+
+
+def run_alone(workspace: Workspace, job: Job, execution: Execution) -> Outcome:
+    """Bring a result wholly up to date, while a job array's other tasks wait for it."""
+    with locked(workspace.result_lock(f"{job.name}.alone")):
+        return run(workspace, job, dataclasses.replace(execution, task=None))
+
+
+class _Work:
+    """The planning and committing of one job, which happen inside a workspace's turn."""
+
+    def __init__(self, workspace: Workspace, job: Job) -> None:
+        self.workspace, self.job = workspace, job
+        self.staging = workspace.staging(job.name)
+        grid = job.grid
+        self.layout = fingerprint(
+            __version__, job.settings, job.tile_size, grid.crs, grid.x.centres, grid.y.centres
+        )
+        self.blocks = {
+            (key := block_key(year, tile)): _Block(
+                key, year, position, window, job.cells[tile[0]][tile[1]], job.inputs(year, tile)
+            )
+            for position, year in enumerate(job.years)
+            for tile, window in tiles(grid.shape, job.tile_size).items()
+        }
+        self.inputs = fingerprint({key: block.inputs for key, block in self.blocks.items()})
+
+    def begin(self, task: Task | None) -> Plan | None:
+        """Join the work in hand or start it afresh. Give None if the result is current."""
+        kept = self._still_valid()
+        todo = {key: block.cells + 1 for key, block in self.blocks.items() if key not in kept}
+        plan_id = fingerprint(self.layout, self.inputs, todo)
+        plan = Plan.load(self.staging)
+        if plan is None or plan.id != plan_id:
+            busy = f"other tasks are making {self.job.name} with other settings; let them end"
+            with locked(self.workspace.result_lock(self.job.name), busy=busy):
+                self.staging.discard()
+            if not todo:
+                self._note_source()
+                return None
+            job, names = self.job, self._create_store(self.staging.mirror(plan_id))
+            plan = Plan(self.staging, plan_id, job.kind, job.settings, names, todo, bool(kept))
+        plan = dataclasses.replace(plan, tasks=task.total if task else None)
+        plan.save()
+        return plan
+
+    def commit_if_complete(self, plan: Plan) -> Manifest | None:
+        """Commit, unless blocks are left or another task is still writing and will do it."""
+        if plan.unfinished():
+            return None
+        try:
+            with locked(self.workspace.result_lock(self.job.name), busy="in use"):
+                receipts = {key: Receipt(*read_json(plan.receipt(key))) for key in plan.weights}
+                manifest = self._manifest(plan.variables, self._still_valid() | receipts)
+                manifest.save(plan.mirror)
+                store = self.workspace.store(self.job.name).name
+                self.staging.commit(plan.id, replacing=[] if plan.patching else [store])
+        except BusyError:
+            return None
+        return manifest
+
+    def _still_valid(self) -> dict[str, Receipt]:
+        """Give the committed blocks that need no change, provided that they can stay in place."""
+        old = self.workspace.manifest(self.job.name)
+        if not old or old.layout != self.layout or old.years != self.job.years[: len(old.years)]:
+            return {}
+        return {key: r for key, r in old.blocks.items() if r.inputs == self.blocks[key].inputs}
+
+    def _note_source(self) -> None:
+        """Record that the result is current, though its source changed in ways it ignores."""
+        old = self.workspace.manifest(self.job.name)
+        if old and (manifest := self._manifest(old.variables, old.blocks)) != old:
+            manifest.save(self.workspace.path)
+
+    def _manifest(self, names: list[str], receipts: dict[str, Receipt]) -> Manifest:
+        job = self.job
+        return Manifest(
+            name=job.name,
+            kind=job.kind,
+            settings=job.settings,
+            layout=self.layout,
+            source=job.source.name,
+            source_fingerprint=job.source.fingerprint,
+            variables=names,
+            years=job.years,
+            tile_size=job.tile_size,
+            cells=job.cells,
+            blocks=receipts,
+            facts=job.facts,
+        )
+
+    def _create_store(self, mirror: Path) -> list[str]:
+        job = self.job
+        sample = job.compute(job.years[0], (slice(0, 1), slice(0, 1)))
+        others = {
+            str(name): sample[name].variable for name in sample.dims if name not in ("y", "x")
+        }
+        year = xr.Variable("year", np.array(job.years, np.int32), variables.YEAR)
+        fields = {
+            str(name): Field(("year", *map(str, array.dims)), array.dtype, array.attrs)
+            for name, array in sample.data_vars.items()
+        }
+        rows, columns = np.minimum(job.grid.shape, job.tile_size).tolist()
+        stores.create(
+            mirror / self.workspace.store(job.name).name,
+            {"year": year} | others | cf.coordinates(job.grid),
+            fields,
+            {"year": 1, "y": rows, "x": columns},
+            sample.attrs | stores.provenance(job.name, job.settings, self.inputs),
+        )
+        (self.staging.root / RECEIPTS).mkdir()
+        return list(fields)
+
+
+def _compute(compute: Compute, store: Path, patching: bool, block: _Block, receipt: Path) -> None:
+    """Compute and write one block, and only then its receipt."""
+    values = _values(compute, block)
+    for name, array in values.items():
+        stores.write(store, name, (block.position, ..., *block.window), array, patching=patching)
+    counts = {}
+    if "status" in values:
+        tally = np.bincount(values["status"].ravel(), minlength=len(Status))
+        counts = {status.name.lower(): int(tally[status]) for status in Status if tally[status]}
+    content = fingerprint(*values.values()) if block.cells else ""
+    write_json(receipt, Receipt(block.inputs, content, counts))
+
+
+def _values(compute: Compute, block: _Block) -> dict[str, Any]:
+    rows, columns = block.window
+    # Every cell of an empty tile is alike, so one stands for all.
+    corner = slice(rows.start, rows.start + 1), slice(columns.start, columns.start + 1)
+    result = compute(block.year, block.window if block.cells else corner)
+    shape = rows.stop - rows.start, columns.stop - columns.start
+    return {
+        str(name): np.broadcast_to(array.values, (*array.shape[:-2], *shape))
+        for name, array in result.data_vars.items()
+    }

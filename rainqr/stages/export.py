@@ -1,0 +1,165 @@
+"""Any result as rasters or a table. Only the files that are out of date are written."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow.parquet
+import xarray as xr
+
+from rainqr.errors import SettingError, unknown
+from rainqr.files import fingerprint
+from rainqr.grid import cf
+from rainqr.grid.regular import Grid
+from rainqr.stages.execution import Execution, in_threads
+from rainqr.stages.selection import chosen_years
+from rainqr.variables import usable_statuses
+from rainqr.workspace import cells, stores
+from rainqr.workspace.exports import Exports, Output
+from rainqr.workspace.folder import Workspace
+from rainqr.workspace.manifest import Manifest
+from rainqr.writers import geotiff, netcdf, tables
+
+SUFFIXES = {"geotiff": ".tif", "netcdf": ".nc", "parquet": ".parquet", "csv": ".csv"}
+
+
+class Exported(NamedTuple):
+    """What an export did."""
+
+    name: str
+    target: Path
+    written: int
+    files: int
+
+
+def export(
+    workspace: Workspace,
+    execution: Execution,
+    *,
+    name: str | None,
+    output: Path,
+    format: str | None,
+    variables: Sequence[str],
+    years: range | None,
+    keep_unsaturated: bool,
+    overwrite: bool,
+) -> Exported:
+    """Bring the export of a result at `output` up to date."""
+    format = _format_of(output, format)
+    manifest = workspace.finished(name, ("fit", "smooth"), "export")
+    whole = stores.read(workspace.store(manifest.name))
+    result, grid = _selected(whole, manifest, variables, years), cf.grid_of(whole)
+    record, target = Exports(workspace.path), output.resolve()
+
+    if format == "geotiff":
+        rasters = _Rasters(whole, manifest, grid, keep_unsaturated)
+        outputs = rasters.outputs(result, target)
+    else:
+        if target.is_dir() or not target.suffix:
+            target = target / f"{manifest.name}{SUFFIXES[format]}"
+        content = fingerprint(manifest.fingerprint, format, variables, years)
+        outputs = {target: Output(content, _file_writer(workspace, format, result, grid))}
+
+    def write_all(calls: Iterable[Callable[[], None]]) -> None:
+        with execution.progress("export", len(todo)) as advance:
+            for _ in in_threads(lambda call: call(), calls, execution.threads):
+                advance(1)
+
+    if todo := record.outdated(outputs, overwrite):
+        record.publish(manifest.name, todo, write_all)
+    if format == "geotiff":
+        record.withdraw(manifest.name, target, set(rasters.outputs(whole, target)))
+    return Exported(manifest.name, target, len(todo), len(outputs))
+
+
+def _format_of(output: Path, asked: str | None) -> str:
+    suffix = {".tiff": ".tif", ".nc4": ".nc"}.get(output.suffix.lower(), output.suffix.lower())
+    implied = next((name for name, known in SUFFIXES.items() if known == suffix), None)
+    if asked and implied and asked != implied:
+        raise SettingError(f"--format {asked} does not suit the name {output.name}")
+    format = asked or implied or "geotiff"
+    if format == "geotiff" and (output.is_file() or (implied and not output.is_dir())):
+        raise SettingError(
+            f"GeoTIFFs go one to a variable and year, so -o must be a folder, not {output.name}"
+        )
+    return format
+
+
+def _selected(
+    whole: xr.Dataset, manifest: Manifest, variables: Sequence[str], years: range | None
+) -> xr.Dataset:
+    for name in variables:
+        if name not in whole.data_vars:
+            raise unknown("variable", name, map(str, whole.data_vars))
+    result = whole[list(dict.fromkeys(variables)) or manifest.variables]
+    if years and "year" not in result.dims:
+        raise SettingError(f"{manifest.name} is not divided into years; leave --years out")
+    return result.sel(year=chosen_years(manifest, years)) if years else result
+
+
+def _file_writer(
+    workspace: Workspace, format: str, result: xr.Dataset, grid: Grid
+) -> Callable[[Path], None]:
+    if format == "netcdf":
+        return lambda path: netcdf.write(path, result, grid)
+    writer = tables.write_csv if format == "csv" else tables.write_parquet
+    return lambda path: writer(path, result, _cells_with_data(workspace, grid))
+
+
+def _cells_with_data(workspace: Workspace, grid: Grid) -> tables.Columns:
+    """Describe the cells of `grid` that are ever wet. A stale result may cover fewer."""
+    listed = pyarrow.parquet.read_table(workspace.path / cells.FILE, columns=["x", "y"])
+    rows, columns = (
+        np.rint((listed[name].to_numpy() - axis.centres[0]) / axis.step).astype(int)
+        for name, axis in (("y", grid.y), ("x", grid.x))
+    )
+    within = (rows >= 0) & (rows < grid.shape[0]) & (columns >= 0) & (columns < grid.shape[1])
+    chosen = np.zeros(grid.shape, bool)
+    chosen[rows[within], columns[within]] = True
+    return cells.describe(grid, chosen)
+
+
+class _Rasters:
+    """One single-band file for each variable and each year, week or day."""
+
+    def __init__(
+        self, whole: xr.Dataset, manifest: Manifest, grid: Grid, keep_unsaturated: bool
+    ) -> None:
+        self.whole, self.manifest, self.grid = whole, manifest, grid
+        # A smoothed result has already made its choice.
+        self.masking = manifest.kind == "fit"
+        self.keep_unsaturated = keep_unsaturated
+
+    def outputs(self, result: xr.Dataset, folder: Path) -> dict[Path, Output]:
+        of_year = functools.cache(self.manifest.fingerprint_of)
+        outputs = {}
+        for name, array in result.data_vars.items():
+            dims = array.dims[:-2]
+            for labels in itertools.product(*(array.indexes[dim] for dim in dims)):
+                where = dict(zip(dims, labels, strict=True))
+                parts = [self.manifest.name, str(name), *map(_label, dims, labels)]
+                values = of_year(where.get("year", ""))
+                write = functools.partial(self._write, str(name), where, values)
+                content = fingerprint(values, self.keep_unsaturated)
+                outputs[folder / f"{'_'.join(parts)}.tif"] = Output(content, write)
+        return outputs
+
+    def _write(self, name: str, where: dict[Any, Any], values: str, path: Path) -> None:
+        layer = self.whole[name].sel(where)
+        if self.masking and layer.dtype.kind == "f":
+            usable = usable_statuses(name, self.keep_unsaturated)
+            status = self.whole["status"].sel(year=where["year"]).values
+            layer = layer.copy(data=np.where(np.isin(status, usable), layer.values, np.nan))
+        tags = self.whole.attrs | {"rainqr_input_fingerprint": values}
+        tags |= {dim: _label(dim, label).removeprefix(str(dim)) for dim, label in where.items()}
+        tags.pop("Conventions")
+        geotiff.write(path, layer, self.grid, tags)
+
+
+def _label(dim: Any, label: Any) -> str:
+    if dim == "time":
+        return str(label.strftime("%Y-%m-%d"))
+    return str(label) if dim == "year" else f"{dim}{label:02}"

@@ -1,0 +1,145 @@
+"""Write the settled changes into a mirror of the daily cube, a slab of days at a time."""
+
+import datetime
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rainqr.days import Days
+from rainqr.grid.regular import Window, tiles
+from rainqr.layers import ABSENT, Depths, Reach
+from rainqr.stages.execution import Execution, in_threads
+from rainqr.stages.ingest.settling import Change
+from rainqr.workspace import stores
+from rainqr.workspace.cells import Cells
+from rainqr.workspace.daily import PROVENANCE, STORE, TILE, DailyCube
+from rainqr.workspace.ledger import Ledger
+
+_MOST_SLABS_AT_ONCE = 4  # A national slab takes about 100 MB.
+
+
+def can_patch(old: DailyCube | None, new: DailyCube) -> bool:
+    """Tell whether the old chunks keep their places; if not, the whole cube is rewritten."""
+    return old is not None and old.grid.shape == new.grid.shape and old.days[0] == new.days[0]
+
+
+def place(
+    old: DailyCube | None,
+    new: DailyCube,
+    ledger: Ledger,
+    changes: Mapping[datetime.date, Change],
+    execution: Execution,
+) -> Cells:
+    """Write the chunks of `new` that differ from `old`, and give what is then known of cells."""
+    cells = old.cells().spread_over(new.grid) if old else Cells.unknown(new.grid)
+    before = cells.dry_from.copy()
+    for change in changes.values():
+        for layer in change.added.values():
+            cells.learn(layer.load())
+
+    placer = _Placer(old, new, ledger, changes, cells.dry_from, can_patch(old, new))
+    # A cell seen for the first time was dry on all the earlier days that have a table.
+    newly_known = [
+        window
+        for window in tiles(new.grid.shape, TILE).values()
+        if (cells.dry_from[window] != before[window]).any()
+    ]
+    spans = [slice(i, i + new.slab_days) for i in range(0, len(new.days), new.slab_days)]
+    update = functools.partial(placer.update, newly_known=newly_known)
+    with execution.progress("daily", len(spans)) as advance:
+        for gained in in_threads(update, spans, min(execution.threads, _MOST_SLABS_AT_ONCE)):
+            if gained is not None:
+                cells.wet_days += gained
+            advance(1)
+    return cells
+
+
+@dataclass(frozen=True)
+class _Placer:
+    old: DailyCube | None
+    new: DailyCube
+    ledger: Ledger
+    changes: Mapping[datetime.date, Change]
+    dry_from: NDArray[np.uint8]
+    patching: bool
+
+    def update(self, span: slice, newly_known: list[Window]) -> NDArray[np.int32] | None:
+        """Bring one slab up to date. If days changed, give the wet days that each cell gained."""
+        days = self.new.days[span]
+        dates = days.tolist()
+        used = [[entry for entry in self.ledger.get(day, ()) if entry.slot] for day in dates]
+        reaches = [max((entry.reach for entry in entries), default=0) for entries in used]
+        if any(used) and (not self.patching or any(day in self.changes for day in dates)):
+            return self._rewrite(span, days, reaches)
+        if self.old and any(reaches):
+            for window in newly_known:
+                depths, slots = self.old.depths(span, window), self.old.slots(span, window)
+                if len(depths) < len(days):
+                    return self._rewrite(span, days, reaches)
+                _fill_unlisted(depths, slots, reaches, self.dry_from[window])
+                stores.array(self.new.root / STORE, "precip")[span, *window] = depths
+        return None
+
+    def _rewrite(self, span: slice, days: Days, reaches: list[int]) -> NDArray[np.int32]:
+        depths, slots = self._old_values(days)
+        gained = np.zeros(self.new.grid.shape, np.int32)
+        for i, day in enumerate(days.tolist()):
+            if change := self.changes.get(day):
+                gained -= depths[i] > 0
+                self._apply(change, depths[i], slots[i])
+                gained += (depths[i] > 0) & (slots[i] > 0)
+        _fill_unlisted(depths, slots, reaches, self.dry_from)
+        for window in tiles(self.new.grid.shape, TILE).values():
+            where = (span, *window)
+            known = bool((self.dry_from[window] <= Reach.AREA).any())
+            if known:
+                stores.write(
+                    self.new.root / STORE,
+                    "precip",
+                    where,
+                    depths[:, *window],
+                    patching=self.patching,
+                )
+        stores.array(self.new.root / PROVENANCE, "slot")[span] = slots
+        return gained
+
+    def _old_values(self, days: Days) -> tuple[Depths, NDArray[np.uint8]]:
+        shape = (len(days), *self.new.grid.shape)
+        depths, slots = np.full(shape, np.nan, np.float32), np.zeros(shape, np.uint8)
+        if self.old and len(stored := self.old.days[span := self.old.span_of(days)]):
+            first = int(np.searchsorted(days, stored[0]))
+            where = (slice(first, first + len(stored)), *self.new.grid.window_of(self.old.grid))
+            whole = (slice(None), slice(None))
+            depths[where], slots[where] = self.old.depths(span, whole), self.old.slots(span, whole)
+        return depths, slots
+
+    def _apply(self, change: Change, depths: Depths, slots: NDArray[np.uint8]) -> None:
+        for slot in change.removed:
+            slots[slots == slot] = 0
+        for slot, spooled in change.added.items():
+            layer = spooled.load()
+            if not layer.depths.size:
+                continue
+            window = self.new.grid.window_of(layer.grid)
+            listed = layer.depths != ABSENT
+            if not slots[window].any():
+                depths[window], slots[window] = layer.depths, listed * np.uint8(slot)
+                continue
+            # Files that merge agree to their precision; taking the larger ignores their order.
+            taken = listed & ((slots[window] == 0) | (layer.depths > depths[window]))
+            depths[window][taken], slots[window][taken] = layer.depths[taken], slot
+
+
+def _fill_unlisted(
+    depths: Depths, slots: NDArray[np.uint8], reaches: list[int], dry_from: NDArray[np.uint8]
+) -> None:
+    """Make each cell that no file lists dry, if the day's tables reach it, and else missing."""
+    fills = {
+        reach: np.where(dry_from <= reach, np.float32(0), np.float32(np.nan))
+        for reach in set(reaches)
+    }
+    for day, reach in enumerate(reaches):
+        np.copyto(depths[day], fills[reach], where=slots[day] == 0)

@@ -1,0 +1,120 @@
+"""Read the files that are new or changed. A bad one is refused whole, and stops no other."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rainqr.errors import InputError
+from rainqr.files import fingerprint
+from rainqr.layers import Layer
+from rainqr.readers import formats
+from rainqr.readers.archives import Unreadable, unpack
+from rainqr.readers.discover import Found, parts_of
+from rainqr.readers.options import ReadOptions
+from rainqr.readers.source import Source
+from rainqr.stages.ingest.spool import Spool, Spooled
+from rainqr.workspace.ledger import Entry
+
+log = logging.getLogger(__name__)
+
+_READ_WHOLE = 2**27  # A file up to this size is read once, for its checksum and its content.
+
+
+class Offer(NamedTuple):
+    """A day that has been read but not yet accepted."""
+
+    entry: Entry
+    layer: Spooled
+
+
+class Refusal(NamedTuple):
+    """A file that was left out, and why."""
+
+    path: str
+    member: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.path}{'::' * bool(self.member)}{self.member}: {self.cause}"
+
+
+@dataclass
+class Reading:
+    """What came of one file."""
+
+    found: Found
+    unchanged: bool = False
+    offers: list[Offer] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)
+
+
+def text_of(path: str | os.PathLike[str]) -> str:
+    """Write a path as valid text, even if its bytes are not."""
+    return os.fsencode(path).decode(errors="backslashreplace")
+
+
+def read_file(found: Found, checksums: set[str], options: ReadOptions, spool: Spool) -> Reading:
+    """Read a file or archive, unless it has one of the `checksums` that it had before."""
+    path, reading = text_of(found.path), Reading(found)
+    try:
+        source, sha256 = _checksummed(found)
+    except OSError as error:
+        return Reading(found, refusals=[Refusal(path, "", f"cannot be read ({error.strerror})")])
+    if sha256 in checksums:
+        return Reading(found, unchanged=True)
+
+    def offer(layer: Layer, member: str) -> Offer:
+        grid = layer.grid
+        corner = grid.x.centres[:1].tolist(), grid.y.centres[:1].tolist()
+        content = fingerprint(layer.depths, (corner, layer.reach))
+        entry = Entry(
+            layer.day, path, member, sha256, found.stamp, options.answers, content, layer.reach, 0
+        )
+        return Offer(entry, spool.add(layer))
+
+    try:
+        for part in unpack(source):
+            members = (part.source if isinstance(part, Unreadable) else part).members
+            member = text_of("::".join(members))
+            try:
+                reading.offers += [offer(layer, member) for layer in _layers(part, options)]
+            except InputError as error:
+                reading.refusals.append(Refusal(path, member, str(error)))
+    except InputError as error:
+        return Reading(found, refusals=[Refusal(path, "", str(error))])
+    if not (reading.offers or reading.refusals):
+        reading.refusals.append(
+            Refusal(path, "", "holds no data file (a shapefile needs its .dbf)")
+        )
+    return reading
+
+
+def _checksummed(found: Found) -> tuple[Source, str]:
+    if found.size <= _READ_WHOLE and found.path.is_file():
+        content = found.path.read_bytes()
+        return Source(found.path, content=content), hashlib.sha256(content).hexdigest()
+    parts = parts_of(found.path)
+    if not (parts and all(part.is_file() for part in parts)):
+        raise OSError(0, "not a regular file, a broken link, or a folder that cannot be listed")
+    digest = hashlib.sha256()
+    for part in parts:
+        with part.open("rb") as stream:
+            hashlib.file_digest(stream, lambda: digest)
+    return Source(found.path), digest.hexdigest()
+
+
+def _layers(part: Source | Unreadable, options: ReadOptions) -> Iterator[Layer]:
+    """Read layers, taking whatever a format's library raises as the file's fault."""
+    if isinstance(part, Unreadable):
+        raise InputError(part.cause)
+    try:
+        yield from formats.read(part, options)
+    except (InputError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        log.debug("reading %s failed", part.path, exc_info=True)
+        cause = str(error.__cause__ or error).strip().partition("\n")[0][:200]
+        raise InputError(f"the file is cut short or damaged ({cause}); get it again") from error

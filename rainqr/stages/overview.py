@@ -1,0 +1,53 @@
+"""What a workspace holds, and what in it is stale or unfinished. This takes no lock."""
+
+from typing import Any
+
+import numpy as np
+
+from rainqr.days import DEFAULT_YEAR_START, YearStart
+from rainqr.stages.plans import Plan
+from rainqr.workspace.folder import DAILY, FORMAT, WEEKLY, Workspace
+from rainqr.workspace.staging import unfinished_names
+
+
+def overview(workspace: Workspace) -> dict[str, Any]:
+    """Describe the workspace in plain values, as `status --json` prints it."""
+    manifests = workspace.manifests()
+    results: dict[str, dict[str, Any]] = {
+        name: {
+            "kind": manifest.kind,
+            "state": "stale" if workspace.is_stale(manifest) else "current",
+            "settings": manifest.settings,
+            "years": manifest.years,
+            "status_counts": manifest.counts(),
+        }
+        for name, manifest in manifests.items()
+    }
+    for name in unfinished_names(workspace.path):
+        if plan := Plan.load(workspace.staging(name)):
+            results[name] = {
+                "kind": plan.kind,
+                "state": "unfinished",
+                "settings": plan.settings,
+                "blocks": len(plan.weights),
+                "unfinished_blocks": len(plan.unfinished()),
+                "tasks": plan.tasks,
+                "unfinished_tasks": plan.unfinished_tasks(),
+            }
+        elif name == DAILY:
+            results[name] = {"kind": DAILY, "state": "unfinished"}
+
+    daily, in_progress = manifests.get(DAILY), None
+    if daily:
+        start = YearStart.parse(
+            workspace.settings_in_use(WEEKLY).get("year_start", DEFAULT_YEAR_START)
+        )
+        last_day = np.datetime64(daily.facts["last_day"])
+        in_progress = start.year_in_progress(last_day, daily.facts["calendar"])
+    return {
+        "workspace": str(workspace.path),
+        "format": FORMAT,
+        "daily": daily.facts if daily else None,
+        "year_in_progress": in_progress,
+        "results": results,
+    }

@@ -1,0 +1,70 @@
+"""What is known of each cell over all days, and `cells.parquet`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+from numpy.typing import NDArray
+
+from rainqr.grid.regular import Grid
+from rainqr.layers import Layer, Reach
+
+FILE = "cells.parquet"
+UNKNOWN = max(Reach) + 1
+
+
+@dataclass
+class Cells:
+    """Maps over `grid`.
+
+    Attributes
+    ----------
+    dry_from
+        The least `Reach` with which a table declares the cell dry by leaving it out. No table
+        reaches a cell for which no file has ever had a value.
+    wet_days
+        The number of days with rain. Cells with none are left out of every later stage.
+    """
+
+    grid: Grid
+    dry_from: NDArray[np.uint8]
+    wet_days: NDArray[np.int32]
+
+    @classmethod
+    def unknown(cls, grid: Grid) -> Self:
+        """Start with nothing known."""
+        return cls(grid, np.full(grid.shape, UNKNOWN, np.uint8), np.zeros(grid.shape, np.int32))
+
+    def spread_over(self, grid: Grid) -> "Cells":
+        """Copy onto a window that is at least as large."""
+        cells, window = Cells.unknown(grid), grid.window_of(self.grid)
+        cells.dry_from[window], cells.wet_days[window] = self.dry_from, self.wet_days
+        return cells
+
+    def learn(self, layer: Layer) -> None:
+        """Take note of the cells for which `layer` has a value."""
+        if layer.depths.size:
+            level = Reach.EXTRACT if layer.reach == Reach.EXTRACT else Reach.AREA
+            part = self.dry_from[self.grid.window_of(layer.grid)]
+            seen = UNKNOWN - (layer.depths >= 0) * np.uint8(UNKNOWN - level)
+            np.minimum(part, seen, out=part, casting="unsafe")
+
+    def save_table(self, root: Path) -> None:
+        """List the cells that are ever wet."""
+        pyarrow.parquet.write_table(pa.table(describe(self.grid, self.wet_days > 0)), root / FILE)
+
+
+def describe(grid: Grid, chosen: NDArray[np.bool_]) -> dict[str, NDArray[Any]]:
+    """Give the columns that identify cells. `cell` counts along rows from the south-west."""
+    rows, columns = np.nonzero(chosen)
+    x, y = grid.x.centres[columns], grid.y.centres[rows]
+    lon, lat = grid.to_lonlat(x, y)
+    table: dict[str, NDArray[Any]] = {"cell": np.flatnonzero(chosen)}
+    table |= {"lon": lon, "lat": lat, "x": x, "y": y}
+    if grid.is_hrap:
+        hrapx, hrapy = grid.hrap_cells()
+        table |= {"hrapx": hrapx[columns], "hrapy": hrapy[rows]}
+    return table

@@ -1,0 +1,151 @@
+"""Opening a workspace, and finding the results in it."""
+
+import contextlib
+import logging
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from rainqr import __version__
+from rainqr.errors import RainqrError, SettingError, unknown
+from rainqr.files import read_json, write_json
+from rainqr.workspace import manifest, staging
+from rainqr.workspace.locks import locked
+from rainqr.workspace.manifest import Manifest
+from rainqr.workspace.staging import Staging
+
+log = logging.getLogger(__name__)
+
+FORMAT = 1
+DAILY, WEEKLY = "daily", "weekly"
+_MARK = "workspace.json"
+_OWN_NAMES = ("*.zarr", "cells.parquet", "sources.parquet", "provenance", staging.FOLDER)
+
+
+class Workspace:
+    """A workspace folder. Making one takes no lock, which is enough for looking at it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        mark = read_json(self.path / _MARK)
+        if mark is None:
+            raise RainqrError(
+                f"no workspace at {path}; start one with `rainqr ingest`, or name another with -w"
+            )
+        if mark.get("format") != FORMAT:
+            raise RainqrError(
+                f"{path} has workspace format {mark.get('format')}, newer than the format "
+                f"{FORMAT} of rainqr {__version__}; upgrade rainqr"
+            )
+
+    @classmethod
+    @contextlib.contextmanager
+    def writing(cls, path: Path, *, create: bool = False, as_task: bool = False) -> Iterator[Self]:
+        """Lock a workspace for one writer, or for any number of a job array's tasks."""
+        busy = f"the workspace {path} is busy: another rainqr is writing to it; try again later"
+        if create and not (path / _MARK).exists():
+            _create(path, busy)
+        workspace = cls(path)
+        with locked(_lock_file(path, "writer"), shared=as_task, busy=busy):
+            with workspace.turn():
+                pass
+            yield workspace
+
+    @contextlib.contextmanager
+    def turn(self) -> Iterator[None]:
+        """Be the only task that plans or commits, and first finish what a dead one left."""
+        with locked(_lock_file(self.path, "turn")):
+            staging.recover(self.path)
+            yield
+
+    def result_lock(self, name: str) -> Path:
+        """Name the lock that tasks share while they write blocks of `name`."""
+        return _lock_file(self.path, f"result-{name}")
+
+    def store(self, name: str) -> Path:
+        """Give the path of a result's Zarr store."""
+        return self.path / f"{name}.zarr"
+
+    def staging(self, name: str) -> Staging:
+        """Give the unfinished work on a result."""
+        return Staging(self.path, name)
+
+    def manifest(self, name: str) -> Manifest | None:
+        """Describe a committed result, if there is one."""
+        return Manifest.load(self.path, name) if self.store(name).exists() else None
+
+    def manifests(self) -> dict[str, Manifest]:
+        """Describe all committed results."""
+        names = sorted(path.stem for path in (self.path / manifest.FOLDER).glob("*.json"))
+        return {name: found for name in names if (found := self.manifest(name))}
+
+    def plans(self) -> dict[str, dict[str, str]]:
+        """Give the plan of each unfinished result."""
+        names = staging.unfinished_names(self.path)
+        return {name: plan for name in names if (plan := self.staging(name).plan)}
+
+    def settings_in_use(self, name: str) -> dict[str, Any]:
+        """Give the settings last asked of a result, even if that run is unfinished."""
+        if plan := self.staging(name).plan:
+            return dict(plan["settings"])
+        return result.settings if (result := self.manifest(name)) else {}
+
+    def is_stale(self, result: Manifest) -> bool:
+        """Tell whether anything that `result` was made from has changed since."""
+        if result.source is None:
+            return False
+        source = self.manifest(result.source)
+        return (
+            not source or source.fingerprint != result.source_fingerprint or self.is_stale(source)
+        )
+
+    def finished(self, name: str | None, kinds: tuple[str, ...], purpose: str) -> Manifest:
+        """Find the result `name`, or else the only one of `kinds`; it must be finished."""
+        results, plans = self.manifests(), self.plans()
+        kind_of = {n: r.kind for n, r in results.items()} | {n: p["kind"] for n, p in plans.items()}
+        if name is None:
+            suited = [name for name, kind in kind_of.items() if kind in kinds]
+            if not suited:
+                others = f", or name one of: {', '.join(kind_of)}" if kind_of else ""
+                raise RainqrError(f"there is no fit to {purpose}; run `rainqr fit` first{others}")
+            if len(suited) > 1:
+                raise SettingError(f"name the result to {purpose}: {', '.join(sorted(suited))}")
+            [name] = suited
+        if name not in kind_of:
+            raise unknown("result", name, kind_of)
+        if name in plans:
+            raise RainqrError(
+                f"{name} is unfinished; run the command that makes it again "
+                "(`rainqr status` names any unfinished tasks)"
+            )
+        if self.is_stale(results[name]):
+            log.warning("%s is stale: what it was made from has changed since", name)
+        return results[name]
+
+    def check_name(self, name: str, kind: str) -> None:
+        """Refuse a name that is unsafe as a folder's, or that another kind of result has."""
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,119}", name) or name.endswith(".partial"):
+            raise SettingError(
+                f"the name {name!r} must be letters, digits, '-', '_' and '.', starting with a "
+                "letter or digit"
+            )
+        holder = self.manifest(name)
+        if (name in (DAILY, WEEKLY) and name != kind) or (holder and holder.kind != kind):
+            raise SettingError(f"the name {name!r} belongs to another kind of result")
+
+
+def _lock_file(workspace: Path, name: str) -> Path:
+    return workspace / "locks" / name
+
+
+def _create(path: Path, busy: str) -> None:
+    path.mkdir(parents=True, exist_ok=True)
+    foreign = next((found for name in _OWN_NAMES for found in path.glob(name)), None)
+    if foreign and not (path / _MARK).exists():
+        raise RainqrError(
+            f"{path} is not a workspace, yet holds {foreign.name}, which rainqr might overwrite; "
+            "name a new folder with -w"
+        )
+    with locked(_lock_file(path, "writer"), busy=busy):
+        write_json(path / _MARK, {"format": FORMAT})

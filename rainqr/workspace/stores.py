@@ -1,0 +1,99 @@
+"""Zarr stores that xarray, GDAL and CF checkers open, written a whole chunk at a time."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numcodecs
+import numpy as np
+import xarray as xr
+import zarr
+from numpy.typing import DTypeLike, NDArray
+
+from rainqr import __version__
+from rainqr.grid.cf import MAPPING
+
+_COMPRESSOR = numcodecs.Blosc(cname="lz4", clevel=5, shuffle=numcodecs.Blosc.SHUFFLE)
+
+
+class Field(NamedTuple):
+    """A variable without its values."""
+
+    dims: tuple[str, ...]
+    dtype: DTypeLike
+    attrs: Mapping[str, Any]
+
+
+def provenance(title: str, settings: Mapping[str, Any], inputs: str) -> dict[str, str]:
+    """Give the attributes that say what made a result."""
+    return {
+        "Conventions": "CF-1.8",
+        "title": title,
+        "history": f"Made by rainqr {__version__}",
+        "rainqr_version": __version__,
+        "rainqr_settings": json.dumps(settings, sort_keys=True),
+        "rainqr_input_fingerprint": inputs,
+    }
+
+
+def create(
+    path: Path,
+    coordinates: Mapping[str, xr.Variable],
+    fields: Mapping[str, Field],
+    chunks: Mapping[str, int],
+    attrs: Mapping[str, Any],
+) -> None:
+    """Write a store's metadata and coordinates. Dimensions not in `chunks` are one chunk."""
+    sizes = {name: len(values) for name, values in coordinates.items() if values.dims == (name,)}
+    group = zarr.create_group(path, zarr_format=2, attributes=_plain(attrs))
+
+    def declare(name: str, field: Field, chunks: Mapping[str, int], fill: float | None) -> Any:
+        return group.create_array(
+            name,
+            shape=[sizes[dim] for dim in field.dims],
+            chunks=tuple(chunks.get(dim, sizes[dim]) for dim in field.dims),
+            dtype=np.dtype(field.dtype),
+            fill_value=fill,
+            compressors=_COMPRESSOR,
+            attributes=_plain(field.attrs) | {"_ARRAY_DIMENSIONS": list(field.dims)},
+            config={"write_empty_chunks": True},
+        )
+
+    for name, values in coordinates.items():
+        field = Field(tuple(map(str, values.dims)), values.dtype, values.attrs)
+        declare(name, field, {}, None)[...] = values.values
+    auxiliary = " ".join(name for name in coordinates if name not in sizes)
+    for name, field in fields.items():
+        placed = {**field.attrs, "grid_mapping": MAPPING, "coordinates": auxiliary}
+        # xarray masks the fill value, so a flag must have none.
+        fill = np.nan if np.dtype(field.dtype).kind == "f" else None
+        declare(name, field._replace(attrs=placed), chunks, fill)
+    zarr.consolidate_metadata(path, zarr_format=2)
+
+
+def array(store: Path, name: str) -> Any:
+    """Open one variable for plain indexing. Every chunk that is assigned to is written."""
+    opened = zarr.open_array(store / name, mode="r+", zarr_format=2)
+    return opened.with_config({"write_empty_chunks": True})
+
+
+def write(store: Path, name: str, where: Any, values: NDArray[Any], *, patching: bool) -> None:
+    """Write whole chunks. All-NaN ones are left out, unless `patching` over older values."""
+    if patching or values.dtype.kind != "f" or not np.isnan(values).all():
+        array(store, name)[where] = values
+
+
+def read(store: Path) -> xr.Dataset:
+    """Open a store lazily, without dask."""
+    opened: xr.Dataset = xr.open_zarr(
+        store, chunks=None, consolidated=True, decode_timedelta=False, zarr_format=2
+    )
+    return opened
+
+
+def _plain(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        for name, value in attrs.items()
+    }

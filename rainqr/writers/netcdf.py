@@ -1,0 +1,39 @@
+"""CF netCDF."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainqr.errors import RainqrError
+from rainqr.grid import cf
+from rainqr.grid.regular import Grid
+
+_TIME_ENCODING = ("units", "calendar", "dtype")
+
+
+def write(path: Path, result: xr.Dataset, grid: Grid) -> None:
+    """Write a whole result, a chunk at a time."""
+    time = result["time"].encoding if "time" in result.dims else {}
+    leading = {dim: 1 for dim in result.dims if dim not in ("y", "x", "time")}
+    result = result.drop_encoding().reset_coords(cf.MAPPING)
+    result = result.assign_coords(cf.lonlat_coordinates(grid))
+    encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in result.coords}
+    if time:
+        encoding["time"] |= {key: time[key] for key in _TIME_ENCODING}
+        leading["time"] = int(np.clip(2**24 // np.prod(grid.shape), 1, result.sizes["time"]))
+    for name, array in result.data_vars.items():
+        if array.ndim:
+            encoding[name] = {"zlib": True, "complevel": 1}
+            # Zarr's JSON has lost the type, which CF wants to be the variable's own.
+            for flags in {"flag_values", "flag_masks"} & set(array.attrs):
+                array.attrs[flags] = np.array(array.attrs[flags], array.dtype)
+    leading.pop("week", None)
+    try:
+        delayed = result.chunk(leading).to_netcdf(
+            path, engine="netcdf4", encoding=encoding, compute=False
+        )
+        delayed.compute(scheduler="synchronous")
+    except RuntimeError as error:
+        raise RainqrError(f"cannot write to {path.parent} ({error}); is the disk full?") from error
