@@ -20,3 +20,11 @@ def real_data():
 @pytest.fixture(scope="session")
 def reference(real_data):
     return pd.read_csv(real_data / "reference/least_squares.csv")
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """An empty folder to work in."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("RAINQR_WORKSPACE", raising=False)
+    return tmp_path

@@ -1,0 +1,48 @@
+"""`rainqr aggregate`."""
+
+from typing import Any
+
+import click
+
+from rainqr.cli import options, wording
+from rainqr.cli.session import Command, Session, common_options
+
+
+@click.command("aggregate", cls=Command)
+@click.option("--year-start", metavar="MM-DD", help="The first day of a year.  [default: 08-15]")
+@click.option(
+    "--max-missing-days",
+    type=click.IntRange(0, 365),
+    metavar="N",
+    help="A year that lacks more is incomplete.  [default: 7]",
+)
+@click.option(
+    "--block-size",
+    type=click.IntRange(min=1),
+    metavar="CELLS",
+    help="The side of the tiles that this and later stages work in.  [default: 128]",
+)
+@options.blockwise
+@common_options
+@click.pass_obj
+def command(
+    session: Session,
+    /,
+    workers: int | None,
+    task: str | None,
+    scheduler: str | None,
+    **changes: Any,
+) -> None:
+    """Sum the days into hydrological years of 52 weeks.
+
+    An option that is left out keeps the value last used. `fit` runs this itself, so it is
+    needed only to change a setting.
+
+    \b
+      rainqr aggregate --year-start 10-01
+    """
+    execution = session.execution(workers, task, scheduler)
+    with session.writing(task=task) as workspace:
+        from rainqr.stages.aggregate import aggregate
+
+        session.say(wording.outcome(aggregate(workspace, execution, **changes)))

@@ -1,0 +1,49 @@
+"""`rainqr export`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rainqr.cli import options
+from rainqr.cli.session import Command, Session, common_options
+from rainqr.cli.wording import counted
+
+
+@click.command("export", cls=Command)
+@click.argument("name", required=False)
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="A folder for GeoTIFFs, or a .nc, .parquet or .csv file.",
+)
+@click.option(
+    "--format",
+    type=click.Choice(["geotiff", "netcdf", "parquet", "csv"]),
+    help="[default: from the output's name, else geotiff]",
+)
+@click.option("--variable", "variables", multiple=True, help="Only this one. May be repeated.")
+@options.years
+@options.keep_unsaturated
+@click.option("--overwrite", is_flag=True, help="Replace files that this workspace did not write.")
+@options.workers
+@common_options
+@click.pass_obj
+def command(session: Session, /, workers: int | None, **settings: Any) -> None:
+    """Write a result as rasters or as a table.
+
+    GeoTIFFs are named NAME_VARIABLE_YEAR.tif, and leave out the parameters of unsaturated fits.
+    The other formats hold every value beside its status.
+
+    \b
+      rainqr export gbass-ls-smooth -o maps/
+      rainqr export gbass-ls -o fits.parquet
+    """
+    with session.writing() as workspace:
+        from rainqr.stages.export import export
+
+        done = export(workspace, session.execution(workers), **settings)
+    work = f"{done.written:,} written" if done.written else "up to date"
+    session.say(f"export: {done.name} as {counted(done.files, 'file')} at {done.target} ({work})")

@@ -1,0 +1,72 @@
+"""`rainqr fit`."""
+
+import re
+from typing import Any
+
+import click
+
+from rainqr.cli import options, wording
+from rainqr.cli.session import Command, Session, common_options
+
+
+def _bounds(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    bounds = {}
+    for text in texts:
+        try:
+            name, lower, upper = re.split("[=:]", text)
+            bounds[name.strip()] = float(lower), float(upper)
+        except ValueError:
+            raise click.BadParameter(f"{text!r} is not like xi=0:0.5") from None
+    return bounds
+
+
+@click.command("fit", cls=Command)
+@click.option("--model", default="bass", show_default=True, help="The curve: bass or gbass.")
+@click.option("--method", default="ls", show_default=True, help="ls: least squares.")
+@click.option(
+    "--bounds",
+    multiple=True,
+    callback=_bounds,
+    metavar="NAME=LOW:HIGH",
+    help="Change a bound on zeta, xi, beta, amplitude, mu (mm) or mu_ratio. May be repeated.",
+)
+@options.years
+@click.option("--name", help="What to call the result.  [default: MODEL-METHOD]")
+@options.blockwise
+@common_options
+@click.pass_obj
+def command(
+    session: Session,
+    /,
+    workers: int | None,
+    task: str | None,
+    scheduler: str | None,
+    **settings: Any,
+) -> None:
+    """Fit a curve to every cell and year.
+
+    The search is global and needs no starting values. Only what has changed is fitted again.
+
+    \b
+      rainqr fit --model gbass
+      rainqr fit --model bass --years 2006:2012 --bounds xi=0:0.5 --name gentle
+    """
+    execution = session.execution(workers, task, scheduler)
+    with session.writing(task=task) as workspace:
+        from rainqr.stages.fit import fit
+
+        outcome = fit(workspace, execution, **settings)
+    session.say(wording.outcome(outcome))
+    if outcome.manifest:
+        counts = outcome.manifest.counts()
+        session.say(f"  Cell-years: {wording.statuses(counts)}.")
+        if unsaturated := counts.get("unsaturated"):
+            share = unsaturated / (
+                unsaturated + counts.get("ok", 0) + counts.get("not_converged", 0)
+            )
+            session.say(
+                f"  {share:.1%} of the fits are unsaturated: the curve has not reached half of mu "
+                "by the year's end,\n  as happens where rain has no season. Their parameters mean "
+                "little, so maps and smoothing\n  leave them out; total and the *_week "
+                "descriptors still hold."
+            )

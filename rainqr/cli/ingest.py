@@ -1,0 +1,105 @@
+"""`rainqr ingest`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rainqr.cli import options
+from rainqr.cli.session import Command, Session, common_options
+from rainqr.cli.wording import counted
+
+if TYPE_CHECKING:
+    from rainqr.stages.ingest import Summary
+
+
+@click.command("ingest", cls=Command)
+@click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--bbox",
+    nargs=4,
+    type=float,
+    metavar="W S E N",
+    help="Take only the cells in this box, in degrees. The first ingest fixes it.",
+)
+@click.option("--units", help="For files that give none: mm, in, m, 'kg m-2 s-1', ...")
+@click.option("--variable", help="The variable or column that holds the rain.")
+@click.option(
+    "--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read dates like 01/02/2006."
+)
+@click.option(
+    "--missing", type=float, multiple=True, help="A further value that marks missing data."
+)
+@options.workers
+@common_options
+@click.pass_obj
+def command(
+    session: Session,
+    /,
+    paths: tuple[Path, ...],
+    bbox: tuple[float, float, float, float] | None,
+    workers: int | None,
+    **answers: Any,
+) -> None:
+    """Read files, folders and archives into one daily cube.
+
+    Files that are already in are skipped, and a revised file replaces its day. A bad file is
+    named with its cause, the others still go in, and the exit code is 3.
+
+    \b
+      rainqr ingest raw/
+      rainqr ingest daymet.nc --bbox -122 46.7 -121.5 47
+    """
+    from rainqr.grid.area import Area
+    from rainqr.readers.options import ReadOptions
+
+    reading = ReadOptions(Area(bbox), **answers)
+    with session.writing(create=True) as workspace:
+        from rainqr.stages.ingest import ingest
+
+        summary = ingest(workspace, session.execution(workers), paths, reading)
+        daily = workspace.manifest("daily")
+    for refusal in summary.refusals:
+        session.refuse(str(refusal))
+    session.say(_summary(summary, daily.facts if daily else None))
+
+
+def _summary(summary: "Summary", daily: dict[str, Any] | None) -> str:
+    import numpy as np
+
+    from rainqr.days import describe_days
+
+    def days(outcome: str) -> Any:
+        chosen = [day for day, found in summary.outcomes.items() if found == outcome]
+        return np.array(sorted(chosen), "datetime64[D]")
+
+    lines = [
+        f"ingest: {counted(summary.files, 'file')} ({summary.unchanged:,} unchanged, "
+        f"{len(summary.refusals):,} refused), {counted(len(days('new')), 'new day')}"
+    ]
+    for outcome, meaning in (("revised", "revised and replaced"), ("merged", "merged with more")):
+        if len(chosen := days(outcome)):
+            lines.append(f"  {counted(len(chosen), 'day')} {meaning}: {describe_days(chosen)}")
+    lines += [f"  In {counted(n, 'file')}, {note}." for note, n in sorted(summary.notes.items())]
+    if summary.outside:
+        lines.append(
+            f"  {counted(summary.outside, 'value')} lay outside the workspace's area (see --bbox)."
+        )
+    return "\n".join([*lines, coverage(daily)])
+
+
+def coverage(daily: dict[str, Any] | None) -> str:
+    """Say what the daily cube holds."""
+    import numpy as np
+
+    from rainqr.days import describe_days
+
+    if daily is None:
+        return "daily: no data yet"
+    text = (
+        f"daily: {counted(daily['cells'], 'cell')} with rain on {daily['grid']}, "
+        f"{counted(daily['days'], 'day')} from {daily['first_day']} to {daily['last_day']}"
+    )
+    if len(gaps := np.array(daily["missing_days"], "datetime64[D]")):
+        text += f"\n  {counted(len(gaps), 'day')} missing: {describe_days(gaps)}"
+    return text

@@ -1,0 +1,48 @@
+"""Options and kinds of value that several commands take."""
+
+import re
+
+import click
+
+from rainqr.cli.session import Decorated
+
+workers = click.option(
+    "-j",
+    "--workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Threads to use.  [default: the CPUs allocated]",
+)
+keep_unsaturated = click.option(
+    "--keep-unsaturated",
+    is_flag=True,
+    help="Use the parameters of unsaturated fits too, though they mean little.",
+)
+
+
+def blockwise(function: Decorated) -> Decorated:
+    """Add the options of a stage that works in blocks."""
+    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this dask cluster.")
+    task = click.option(
+        "--task",
+        metavar="I/N|auto",
+        help="Do only this task's share of a job array; I counts from 1.",
+    )
+    return workers(task(scheduler(function)))
+
+
+def _years(context: click.Context, option: click.Parameter, text: str | None) -> range | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d{4})?(?:(:)(\d{4})?)?", text)
+    if match and (match[1] or match[3]):
+        first = int(match[1] or 1)
+        last = int(match[3] or (9999 if match[2] else first))
+        if first <= last:
+            return range(first, last + 1)
+    raise click.BadParameter(f"{text!r} is not a year, or a range like 2006:2012")
+
+
+years = click.option(
+    "--years", callback=_years, metavar="FIRST:LAST", help="Only these years, both ends included."
+)

@@ -1,0 +1,50 @@
+"""`rainqr run`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rainqr.cli import config, options
+from rainqr.cli.session import Command, Session, common_options
+from rainqr.errors import NothingToDoError
+
+
+@click.command("run", cls=Command)
+@click.argument(
+    "path", metavar="CONFIG", type=click.Path(exists=True, dir_okay=False, path_type=Path)
+)
+@options.workers
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask cluster.")
+@common_options
+@click.pass_context
+def command(context: click.Context, /, path: Path, **overrides: Any) -> None:
+    """Run the stages that a TOML config names, skipping what is current.
+
+    Each table is a command and its keys are that command's options. With nothing new it ends
+    at once, so it suits cron.
+
+    \b
+      rainqr run configs/thesis.toml
+    """
+    from rainqr.stages.last_run import LastRun
+
+    session = context.ensure_object(Session)
+    named, steps = config.load(path, context, overrides)
+    session.workspace = session.workspace or named
+    inputs = [path for step in steps for path in step.params.get("paths", ())]
+    with session.writing(create=bool(inputs)) as session.held:
+        last = LastRun(session.held, [(step.info_name, step.params) for step in steps], inputs)
+        if (refusals := last.refusals_if_nothing_is_new()) is not None:
+            for refusal in refusals:
+                session.refuse(refusal)
+            session.say("Nothing is new: every result is up to date.")
+            return
+        for step in steps:
+            try:
+                step.invoke(step.command.callback or print, **step.params)
+            except NothingToDoError as reason:
+                session.say(f"{step.info_name}: nothing to do: {reason}")
+                if step.info_name != "ingest" or not session.held.manifest("daily"):
+                    break
+        last.record(session.refusals)

@@ -1,0 +1,43 @@
+"""`rainqr smooth`."""
+
+from typing import Any
+
+import click
+
+from rainqr.cli import options, wording
+from rainqr.cli.session import Command, Session, common_options
+
+
+@click.command("smooth", cls=Command)
+@click.argument("name", required=False)
+@click.option(
+    "--statistic",
+    type=click.Choice(["mean", "median"]),
+    default="mean",
+    show_default=True,
+    help="The median suits beta, where neighbours can sit in different minima.",
+)
+@options.keep_unsaturated
+@options.blockwise
+@common_options
+@click.pass_obj
+def command(
+    session: Session,
+    /,
+    workers: int | None,
+    task: str | None,
+    scheduler: str | None,
+    **settings: Any,
+) -> None:
+    """Average each cell of a fit with its eight neighbours.
+
+    The result is NAME-smooth. NAME may be left out if there is only one fit.
+
+    \b
+      rainqr smooth gbass-ls --statistic median
+    """
+    execution = session.execution(workers, task, scheduler)
+    with session.writing(task=task) as workspace:
+        from rainqr.stages.smooth import smooth
+
+        session.say(wording.outcome(smooth(workspace, execution, **settings)))

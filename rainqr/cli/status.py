@@ -1,0 +1,49 @@
+"""`rainqr status`."""
+
+import json
+from typing import Any
+
+import click
+
+from rainqr.cli import wording
+from rainqr.cli.ingest import coverage
+from rainqr.cli.session import Command, Session, common_options, printable
+
+
+@click.command("status", cls=Command)
+@click.option("--json", "as_json", is_flag=True, help="Print it for a program to read.")
+@common_options
+@click.pass_obj
+def command(session: Session, /, as_json: bool) -> None:
+    """Show coverage, gaps, and which results are stale or unfinished.
+
+    It changes nothing, and works while another command is running.
+    """
+    from rainqr.stages.overview import overview
+    from rainqr.workspace.folder import Workspace
+
+    found = overview(Workspace(session.path))
+    if as_json:
+        click.echo(json.dumps(found, indent=2))
+        return
+    lines = [f"workspace: {found['workspace']}", coverage(found["daily"])]
+    if found["year_in_progress"]:
+        lines.append(f"  The year {found['year_in_progress']} is in progress.")
+    for name, result in found["results"].items():
+        if result["state"] == "unfinished":
+            lines.append(f"{name}: unfinished, {_what_is_left(result)}")
+        elif name != "daily":
+            lines.append(f"{name}: {result['state']}, {wording.span(result['years'])}")
+            if result["kind"] == "fit":
+                lines.append(f"  Cell-years: {wording.statuses(result['status_counts'])}.")
+    click.echo(printable("\n".join(lines)))
+
+
+def _what_is_left(result: dict[str, Any]) -> str:
+    if not result.get("unfinished_blocks"):
+        return "still running, or interrupted before its commit; if so, run the command again"
+    text = f"{result['unfinished_blocks']:,} of {wording.counted(result['blocks'], 'block')} left"
+    if tasks := result["unfinished_tasks"]:
+        listed = ", ".join(f"{task}/{result['tasks']}" for task in tasks)
+        text += f"\n  Unfinished tasks: {listed}"
+    return text

@@ -1,0 +1,38 @@
+"""Phrases that several commands print."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from rainqr.status import Status
+
+if TYPE_CHECKING:
+    from rainqr.stages.blocks import Outcome
+
+
+def counted(count: int, noun: str) -> str:
+    """Write '1 day' or '3,653 days'."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def span(years: Sequence[int]) -> str:
+    """Write a run of years."""
+    return f"years {years[0]} to {years[-1]}" if len(years) > 1 else f"year {years[0]}"
+
+
+def statuses(counts: Mapping[str, int]) -> str:
+    """List how many cell-years with data have each status."""
+    names = (status.name.lower() for status in Status if status != Status.NO_DATA)
+    return ", ".join(f"{counts[name]:,} {name}" for name in names if name in counts) or "no data"
+
+
+def outcome(done: "Outcome") -> str:
+    """Say what a stage that works in blocks did."""
+    work = f"{done.computed:,} of {counted(done.blocks, 'block')} computed"
+    if done.manifest is None:
+        return f"{done.name}: {work}; other tasks have yet to finish theirs"
+    cells = counted(sum(map(sum, done.manifest.cells)), "cell")
+    work = work if done.computed else "up to date"
+    text = f"{done.name}: {cells}, {span(done.manifest.years)} ({work})"
+    if year := done.manifest.facts.get("year_in_progress"):
+        text += f"\n  The year {year} is in progress, and is left out until it ends."
+    return text

@@ -1,0 +1,108 @@
+"""Run rainqr as its users do, and write the files that they hold."""
+
+import functools
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyproj
+import xarray as xr
+from click.testing import CliRunner
+
+from rainqr.cli import main
+
+WORKSPACE = "rainqr-workspace"
+HRAP = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=-105 +R=6371200"
+HEADER = ["id", "hrapx", "hrapy", "latitude", "longitude", "globvalue"]
+
+
+def rainqr(*arguments, code=0):
+    """Run a command in this process and check its exit code."""
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    assert "Traceback" not in result.output
+    return result
+
+
+def spawn(*arguments, **options):
+    """Start a command as a process of its own."""
+    command = [sys.executable, "-m", "rainqr", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(command, **pipes, **options)
+
+
+def finish(process, code=0):
+    output, _ = process.communicate(timeout=240)
+    assert process.returncode == code, output
+    return output
+
+
+def status(workspace=WORKSPACE):
+    return json.loads(rainqr("status", "--json", "-w", workspace).stdout)
+
+
+def stored(name, workspace=WORKSPACE):
+    return xr.open_zarr(Path(workspace) / f"{name}.zarr").load()
+
+
+def by_cell(result):
+    """Index an HRAP result by hrapx and hrapy."""
+    return result.swap_dims(x="hrapx", y="hrapy")
+
+
+def contents(folder):
+    """Every file under a folder, with its bytes."""
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
+
+
+def metres(hrapx, hrapy):
+    return (np.add(hrapx, 0.5) - 401) * 4762.5, (np.add(hrapy, 0.5) - 1601) * 4762.5
+
+
+@functools.cache
+def lonlat(hrapx, hrapy):
+    """A cell's centre, according to PROJ."""
+    return _projection()(*metres(hrapx, hrapy), inverse=True)
+
+
+@functools.cache
+def _projection():
+    return pyproj.Proj(HRAP)
+
+
+def rows_of(cells):
+    """The thesis's columns for {(hrapx, hrapy): inches}."""
+    return [
+        [str(i), str(x), str(y), f"{lonlat(x, y)[1]:.4f}", f"{lonlat(x, y)[0]:.4f}", f"{value:.2f}"]
+        for i, ((x, y), value) in enumerate(cells.items())
+    ]
+
+
+def write(path, content):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def write_table(path, cells):
+    return write(path, "".join(" ".join(row) + "\n" for row in [HEADER, *rows_of(cells)]))
+
+
+def write_extract(path, cells):
+    rows = (f"{row[4]} {row[3]} {row[5]}\n" for row in rows_of(cells))
+    return write(path, "LONGITUDE LATITUDE PRCP\n" + "".join(rows))
+
+
+def rain_cube(first="2005-08-15", last="2007-08-14", shape=(5, 6), seed=0):
+    """Seasonal daily rain on a longitude/latitude grid, as a CF dataset."""
+    time, rng = pd.date_range(first, last), np.random.default_rng(seed)
+    season = 1.05 + np.cos(2 * np.pi * time.day_of_year.to_numpy() / 365)
+    depths = rng.gamma(0.5, 8, (len(time), *shape)) * season[:, None, None]
+    coords = {"time": time, "lat": 46 + 0.25 * np.arange(shape[0])}
+    coords["lon"] = -123 + 0.25 * np.arange(shape[1])
+    return xr.Dataset({"pr": (tuple(coords), depths.astype(np.float32), {"units": "mm"})}, coords)

@@ -1,0 +1,224 @@
+"""The stages after ingest, and what they export."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import rasterio.warp
+import xarray as xr
+from harness import WORKSPACE, by_cell, contents, lonlat, rain_cube, rainqr, status, stored, write
+from standards import cf_errors
+
+import rainqr as library
+from rainqr.status import Status
+
+
+@pytest.fixture
+def cube(project):
+    """Ingested rain with a cell that is never wet, a gappy year, a dry one and no season."""
+    cube = rain_cube("2005-08-15", "2007-09-30")
+    cube.pr[:, 0, 0], cube.pr[:20, 0, 1], cube.pr[:365, 0, 2] = 0, np.nan, 0
+    cube.pr[:, 2, 2] = 1
+    cube.to_netcdf("rain.nc")
+    rainqr("ingest", "rain.nc")
+    return cube
+
+
+def test_every_cell_year_has_a_status_and_the_summary_explains(cube):
+    summary = rainqr("fit").stdout
+    fits = stored("bass-ls")
+    assert fits.year.values.tolist() == [2006, 2007]
+    expected = [Status.NO_DATA, Status.INCOMPLETE, Status.DRY, Status.OK]
+    assert fits.status[0, 0, :4].values.tolist() == expected
+    assert fits.status.dtype == np.int8
+    assert "2008 is in progress" in summary
+    assert "54 ok, 2 unsaturated, 1 incomplete, 1 dry" in summary
+    assert stored("weekly").missing_days[0, 0, 1] == 20
+
+
+def test_stages_equal_the_library_whatever_the_blocks_and_workers(cube):
+    weekly = library.to_weekly(cube.pr).sel(year=[2006, 2007]).astype(np.float32)
+    weekly[..., 0, 0], weekly.missing_days[..., 0, 0] = np.nan, 365
+    fits = library.fit(weekly, "gbass")
+    for size, workers in ((128, 1), (3, 3)):
+        rainqr("aggregate", "--block-size", size)
+        rainqr("fit", "--model", "gbass", "-j", workers)
+        rainqr("smooth", "-j", workers)
+        np.testing.assert_array_equal(stored("weekly").precip, weekly)
+        for name, expected in (("gbass-ls", fits), ("gbass-ls-smooth", library.smooth(fits))):
+            result = stored(name)
+            assert set(result.data_vars) == set(expected.data_vars)
+            for variable in expected.data_vars:
+                np.testing.assert_array_equal(result[variable], expected[variable], variable)
+
+
+def test_results_say_what_made_them(cube):
+    rainqr("aggregate", "--year-start", "10-01")
+    rainqr("fit", "--bounds", "xi=0:0.05", "--years", "2007", "--name", "gentle")
+    fits = stored("gentle")
+    settings = json.loads(fits.rainqr_settings)
+    assert (settings["year_start"], settings["bounds"]) == ("10-01", {"xi": [0, 0.05]})
+    assert fits.rainqr_version == library.__version__
+    assert fits.year.values.tolist() == [2007]
+    assert fits.xi.max() == 0.05
+
+
+def test_only_what_changed_is_redone(cube):
+    def run_all():
+        commands = (["fit"], ["smooth"], ["export", "bass-ls-smooth", "-o", "maps"])
+        return "".join(rainqr(*command).stdout for command in commands)
+
+    def add_days(path, first, last):
+        days = rain_cube(first, last)
+        days.pr[:, 0, 0] = 0
+        days.to_netcdf(path)
+        rainqr("ingest", path)
+
+    run_all()
+    assert run_all().count("up to date") == 3
+    add_days("today.nc", "2007-10-01", "2007-10-01")
+    assert run_all().count("up to date") == 3
+
+    before = {path: path.stat().st_mtime_ns for path in Path("maps").iterdir()}
+    (cube.isel(time=[400]) * 3).to_netcdf("revised.nc")
+    rainqr("ingest", "revised.nc")
+    assert status()["results"]["bass-ls-smooth"]["state"] == "stale"
+    assert "stale" in rainqr("export", "bass-ls", "-o", "old.csv").stderr
+    assert run_all().count("1 of 2 blocks computed") == 2
+    rewritten = {path for path, time in before.items() if path.stat().st_mtime_ns != time}
+    assert rewritten == set(Path("maps").glob("*_2007.tif"))
+
+    add_days("rest.nc", "2007-10-02", "2008-08-14")
+    assert run_all().count("1 of 3 blocks computed") == 2
+
+    for command in (["ingest", "rain.nc"], ["ingest", "revised.nc", "today.nc", "rest.nc"]):
+        rainqr(*command, "-w", "fresh")
+    for command in (["fit"], ["smooth"], ["export", "bass-ls-smooth", "-o", "fresh-maps"]):
+        rainqr(*command, "-w", "fresh")
+    xr.testing.assert_identical(stored("bass-ls-smooth"), stored("bass-ls-smooth", "fresh"))
+    assert contents("maps") == contents("fresh-maps")
+
+
+def test_changed_settings_replace_the_result_and_its_rasters(cube):
+    rainqr("fit")
+    rainqr("export", "-o", "maps")
+    rainqr("fit", "--bounds", "xi=0:0", "--years", "2007:")
+    rainqr("export", "-o", "maps")
+    assert stored("bass-ls").xi.max() == 0
+    assert not list(Path("maps").glob("*2006*"))
+
+
+def test_rasters_leave_out_unsaturated_parameters_unless_asked(cube):
+    def at_the_seasonless_cell(name):
+        with rasterio.open(f"maps/bass-ls_{name}_2007.tif") as raster:
+            return next(raster.sample([(cube.lon[2], cube.lat[2])]))[0]
+
+    rainqr("fit")
+    rainqr("export", "-o", "maps")
+    assert np.isnan(at_the_seasonless_cell("mu"))
+    assert at_the_seasonless_cell("total") == pytest.approx(365, rel=0.01)
+    assert at_the_seasonless_cell("status") == Status.UNSATURATED
+    rainqr("export", "-o", "maps", "--keep-unsaturated")
+    assert at_the_seasonless_cell("mu") > 2 * 365
+
+
+@pytest.mark.parametrize("name", ["daily", "weekly", "bass-ls", "bass-ls-smooth"])
+def test_tables_and_netcdf_hold_the_stored_values(cube, name):
+    rainqr("fit")
+    rainqr("smooth")
+    for suffix in ("nc", "parquet", "csv"):
+        rainqr("export", name, "-o", f"out/a.{suffix}")
+    result = stored(name)
+    xr.testing.assert_equal(xr.load_dataset("out/a.nc").set_coords("crs"), result)
+    assert cf_errors("out/a.nc") == []
+
+    for table in (pd.read_parquet("out/a.parquet"), pd.read_csv("out/a.csv")):
+        assert table.cell.nunique() == 29
+        if "time" in table:
+            table["time"] = pd.to_datetime(table.time)
+        rows = result.sel({dim: xr.DataArray(table[dim].to_numpy()) for dim in result.dims})
+        assert len(table) == 29 * np.prod(list(result.sizes.values())) / 30
+        np.testing.assert_array_equal(table[["lon", "lat"]], table[["x", "y"]])
+        for variable in result.data_vars:
+            np.testing.assert_allclose(table[variable], rows[variable], rtol=1e-6)
+
+
+def test_exports_never_overwrite_what_is_not_theirs(cube):
+    rainqr("fit")
+    mine = write("maps/bass-ls_mu_2007.tif", "mine")
+    assert "--overwrite" in rainqr("export", "-o", "maps", code=1).stderr
+    assert contents("maps") == {mine.name: b"mine"}
+    rainqr("export", "-o", "maps", "--overwrite", "--variable", "mu", "--years", "2007")
+    assert [content[:2] for content in contents("maps").values()] == [b"II"]
+
+
+def test_the_sample_runs_through_the_demo_config(project):
+    config = write(
+        "configs/demo.toml", (Path(__file__).parents[1] / "configs/demo.toml").read_text()
+    )
+    rainqr("sample", "demo/raw", "--years", 1)
+    rainqr("run", config)
+
+    daily = by_cell(stored("daily", "demo/workspace")).precip
+    lacking = status("demo/workspace")["daily"]["missing_days"]
+    assert len(lacking) == 1
+    assert daily.sel(time="2008-02-29").notnull().any()
+    assert any(b" -2.00" in table for table in contents("demo/raw").values())
+    assert daily.sel(time="2008-01").mean() > 5 * daily.sel(time="2008-07").mean()
+    assert (stored("weekly", "demo/workspace").precip == 0).any()
+
+    # Sampled at its true longitude and latitude, the raster gives each cell's own value.
+    mu = by_cell(stored("gbass-ls-smooth", "demo/workspace")).mu[0].to_series().dropna()
+    lon, lat = zip(*(lonlat(x, y) for y, x in mu.index), strict=True)
+    with rasterio.open("demo/maps/gbass-ls-smooth_mu_2008.tif") as raster:
+        x, y = rasterio.warp.transform("EPSG:4326", raster.crs, lon, lat)
+        rows, columns = rasterio.transform.rowcol(raster.transform, x, y)
+        np.testing.assert_allclose(raster.xy(rows, columns), [x, y], atol=0.01, rtol=0)
+        np.testing.assert_allclose(raster.read(1)[rows, columns], mu, rtol=1e-6)
+        assert raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+        assert np.isnan(raster.nodata)
+        assert raster.units == ("mm",)
+    assert len(mu) == status("demo/workspace")["daily"]["cells"]
+
+    rainqr("export", "gbass-ls", "-o", "fits.nc", "-w", "demo/workspace")
+    assert cf_errors("fits.nc") == []
+    assert "holds other files" in rainqr("sample", "demo", code=1).stderr
+
+
+def test_a_workspace_of_a_newer_format_is_refused_untouched(cube):
+    write(f"{WORKSPACE}/workspace.json", '{"format": 2}')
+    before = contents(WORKSPACE)
+    for command in (["status"], ["fit"], ["ingest", "rain.nc"], ["export", "daily", "-o", "a.nc"]):
+        assert "upgrade rainqr" in rainqr(*command, code=1).stderr
+    assert contents(WORKSPACE) == before
+
+
+def test_usage_errors_say_what_to_do(cube):
+    assert "run `rainqr fit` first" in rainqr("smooth", code=1).stderr
+    rainqr("fit")
+    rainqr("fit", "--name", "other")
+    mistakes = {
+        "smooth": "bass-ls, other",
+        "smooth weekly": "only fits",
+        "export bass -o maps": "did you mean 'bass-ls'",
+        "export other -o mu.tif": "must be a folder",
+        "export other -o a.csv --format netcdf": "does not suit",
+        "export other -o a.csv --variable muu": "did you mean 'mu'",
+        "fit --model gbas": "did you mean 'gbass'",
+        "fit --years 1990:1995": "2006 to 2007",
+        "fit --years 2007:2006": "range like",
+        "fit --name ../up": "letters, digits",
+        "fit --name weekly": "another kind",
+        "fit --bounds xi": "xi=0:0.5",
+        "fit --task 0/3": "from 1 to N",
+        "aggregate --year-start 02-29": "MM-DD",
+        "ingest nowhere": "does not exist",
+        "ingest rain.nc --units furlongs": "not understood",
+    }
+    for command, advice in mistakes.items():
+        assert advice in rainqr(*command.split(), code=2).stderr, command
+    assert "no workspace" in rainqr("fit", "-w", "elsewhere", code=1).stderr
+    assert not Path("elsewhere").exists()
