@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/rainqr run configs/demo.toml
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,0 +1,55 @@
+"""Commands in real processes that are killed, or run out of disk, at a chosen moment.
+
+A moment is a count of changes to the file system. Unlike a time, it falls in the same part of
+the work on every machine, and reaches the few milliseconds in which a result is committed.
+"""
+
+import errno
+import itertools
+import multiprocessing
+import os
+import resource
+import signal
+import sys
+from pathlib import Path
+
+from rainqr.cli import main
+
+# Forking from a server that has done the imports starts a process in milliseconds.
+_context = multiprocessing.get_context("forkserver")
+_context.set_forkserver_preload(
+    [f"rainqr.stages.{stage}" for stage in ("ingest", "fit", "smooth", "export")]
+    + ["dask.array", "netCDF4", "rainqr.readers.netcdf"]
+)
+
+_CHANGES = {"os.rename", "os.remove", "os.mkdir", "os.rmdir"}
+
+
+def run(arguments, mishap=None, moment=None):
+    """Give the exit code, and the number of moments if the command got to its end."""
+    moments = _context.Value("i", 0, lock=False)
+    process = _context.Process(target=_child, args=(Path.cwd(), arguments, mishap, moment, moments))
+    process.start()
+    process.join(240)
+    return process.exitcode, moments.value
+
+
+def _child(folder, arguments, mishap, moment, moments):
+    os.chdir(folder)
+    counter = itertools.count(1)
+
+    def watch(event, details):
+        writing = event == "open" and details[2] & (os.O_WRONLY | os.O_RDWR)
+        if (writing or event in _CHANGES) and "pycache" not in str(details[0]):
+            moments.value = now = next(counter)
+            if mishap == "full disk" and now >= moment:
+                # The limit cuts short the writes that Python does not see, too.
+                resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+                if event == "os.mkdir" and not Path(details[0]).exists():
+                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            elif now == moment:
+                os.kill(os.getpid(), getattr(signal, mishap))
+
+    sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
+    sys.addaudithook(watch)
+    main(["-q", *arguments])
