@@ -37,14 +37,17 @@ def command(*arguments: object) -> Cost:
     return Cost(time.perf_counter() - started, int(printed.split()[-1]) / 1000)
 
 
-def timed(call, repeats: int = 1):
-    """Give the median seconds of `call`, and what it returned."""
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - started)
-    return sorted(times)[repeats // 2], result
+def timed(call):
+    """Give the seconds that `call` takes, and what it returns."""
+    started = time.perf_counter()
+    result = call()
+    return time.perf_counter() - started, result
+
+
+def race(*calls, rounds: int = 3):
+    """Time the calls in turn, so that all meet the same load, and keep each one's best."""
+    laps = [[timed(call) for call in calls] for _ in range(rounds)]
+    return [min(runs, key=lambda run: run[0]) for runs in zip(*laps, strict=True)]
 
 
 def use_one_core() -> None:

@@ -1,12 +1,13 @@
 """`rainqr ingest` beside pyarrow.csv alone, on all cores; and a run from cron with nothing new."""
 
+import itertools
 import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pyarrow.csv
-from common import command, heading, timed, unpack_south_carolina
+from common import command, heading, race, unpack_south_carolina
 from national_tables import write_tables
 
 
@@ -20,14 +21,13 @@ def parse(path: Path, use_threads: bool) -> None:
 
 def compare(label: str, folder: Path, workspace: Path) -> None:
     paths = sorted(folder.rglob("*.txt"))
-    plain, _ = timed(lambda: [parse(path, True) for path in paths], repeats=3)
+    fresh = (workspace / f"{label}-{lap}" for lap in itertools.count())
     with ThreadPoolExecutor(pyarrow.cpu_count()) as pool:
-        pooled, _ = timed(lambda: list(pool.map(parse, paths, [False] * len(paths))), repeats=3)
-    costs = []
-    for _ in range(3):
-        shutil.rmtree(workspace, ignore_errors=True)
-        costs.append(command("ingest", folder, "-w", workspace))
-    ours = sorted(costs)[1]
+        (plain, _), (pooled, _), (_, ours) = race(
+            lambda: [parse(path, True) for path in paths],
+            lambda: list(pool.map(parse, paths, [False] * len(paths))),
+            lambda: command("ingest", folder, "-w", next(fresh)),
+        )
     print(
         f"{label}, {len(paths):,} files: {ours}; {ours.seconds / plain:.2f} times a loop of "
         f"read_csv ({plain:.1f} s), {ours.seconds / pooled:.2f} times a pool ({pooled:.1f} s)"

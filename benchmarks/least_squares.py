@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import xarray as xr
-from common import heading, series_of, timed, use_one_core
+from common import heading, race, series_of, timed, use_one_core
 
 import rainqr
 
@@ -35,8 +35,9 @@ def compare(curve, weekly: xr.DataArray) -> None:
     compiling, _ = timed(lambda: rainqr.fit(weekly[:8], model))
     sample = np.random.default_rng(0).choice(len(weekly), PEER_SERIES, replace=False)
     totals = weekly[sample].cumsum("week").assign_coords(week=T)
-    our_seconds, ours = timed(lambda: rainqr.fit(weekly, model), repeats=3)
-    peer_seconds, peer = timed(lambda: curvefit(curve, totals), repeats=3)
+    (our_seconds, ours), (peer_seconds, peer) = race(
+        lambda: rainqr.fit(weekly, model), lambda: curvefit(curve, totals), rounds=5
+    )
 
     peer_curves = curve(T, *peer["curvefit_coefficients"].values.T[..., None])
     errors = np.array([ours["sse"][sample], ((peer_curves - totals.values) ** 2).sum(axis=1)])

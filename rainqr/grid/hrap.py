@@ -32,7 +32,9 @@ _RADIAN = math.pi / 180
 
 def from_lonlat(lon: Array, lat: Array) -> tuple[Array, Array]:
     """Give fractional HRAP coordinates; their floor is the cell."""
-    radius = _CELLS_TO_EQUATOR * np.tan((90 - lat) * (_RADIAN / 2))
+    half_colatitude = (90 - lat) * (_RADIAN / 2)
+    # NumPy's sine and cosine are vectorised, and together beat its tangent.
+    radius = _CELLS_TO_EQUATOR * np.sin(half_colatitude) / np.cos(half_colatitude)
     bearing = (lon - CENTRAL_LONGITUDE) * _RADIAN
     return POLE_X + radius * np.sin(bearing), POLE_Y - radius * np.cos(bearing)
 

@@ -21,6 +21,7 @@ from rainqr.units import checked_depths, mm_per_day
 Array = NDArray[Any]
 
 SENTINELS = (-1.0, -2.0)  # No coverage, and missing.
+_ROWS_IN_CACHE = 30_000
 
 
 def layers(
@@ -82,13 +83,21 @@ def _stated_cells(numbers: dict[str, Array]) -> tuple[Array, Array]:
         lon = numbers["lon"]
         # Some products count longitudes west as positive.
         lon = -lon if len(lon) and lon.min() > 0 and lon.max() < 170 else lon
-        with np.errstate(invalid="ignore"):
-            true_x, true_y = hrap.from_lonlat(lon, numbers["lat"])
-        astray = np.maximum(np.abs(true_x - 0.5 - x), np.abs(true_y - 0.5 - y)) > 1
+        astray = np.empty(len(x), bool)
+        for first in range(0, len(x), _ROWS_IN_CACHE):
+            rows = slice(first, first + _ROWS_IN_CACHE)
+            astray[rows] = _distance(x[rows], y[rows], lon[rows], numbers["lat"][rows]) > 1
         if astray.any():
             cause = "gives a cell and a position that contradict each other"
             raise _fault(astray, numbers, ("hrapx", "hrapy", "lon", "lat"), cause)
     return x.astype(np.int32), y.astype(np.int32)
+
+
+@np.errstate(invalid="ignore")
+def _distance(hrapx: Array, hrapy: Array, lon: Array, lat: Array) -> Array:
+    """Count the cells from a cell's centre to a position, along the worse axis."""
+    x, y = hrap.from_lonlat(lon, lat)
+    return np.asarray(np.maximum(np.abs(x - 0.5 - hrapx), np.abs(y - 0.5 - hrapy)))
 
 
 def _located_cells(numbers: dict[str, Array]) -> tuple[Array, Array]:

@@ -217,7 +217,8 @@ def _compute(compute: Compute, store: Path, patching: bool, block: _Block, recei
     """Compute and write one block, and only then its receipt."""
     values = _values(compute, block)
     for name, array in values.items():
-        stores.write(store, name, (block.position, ..., *block.window), array, patching=patching)
+        corner = (block.position, *[0] * (array.ndim - 2), *(part.start for part in block.window))
+        stores.write(store, name, corner, array[None], patching=patching)
     counts = {}
     if "status" in values:
         tally = np.bincount(values["status"].ravel(), minlength=len(Status))

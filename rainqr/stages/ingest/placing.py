@@ -13,6 +13,7 @@ from rainqr.grid.regular import Window, tiles
 from rainqr.layers import ABSENT, Depths, Reach
 from rainqr.stages.execution import Execution, in_threads
 from rainqr.stages.ingest.settling import Change
+from rainqr.stages.ingest.spool import Spooled
 from rainqr.workspace import stores
 from rainqr.workspace.cells import Cells
 from rainqr.workspace.daily import PROVENANCE, STORE, TILE, DailyCube
@@ -36,9 +37,9 @@ def place(
     """Write the chunks of `new` that differ from `old`, and give what is then known of cells."""
     cells = old.cells().spread_over(new.grid) if old else Cells.unknown(new.grid)
     before = cells.dry_from.copy()
-    for change in changes.values():
-        for layer in change.added.values():
-            cells.learn(layer.load())
+    added = [layer for change in changes.values() for layer in change.added.values()]
+    for layer in in_threads(Spooled.load, added, execution.threads):
+        cells.learn(layer)
 
     placer = _Placer(old, new, ledger, changes, cells.dry_from, can_patch(old, new))
     # A cell seen for the first time was dry on all the earlier days that have a table.
@@ -80,8 +81,12 @@ class _Placer:
                 if len(depths) < len(days):
                     return self._rewrite(span, days, reaches)
                 _fill_unlisted(depths, slots, reaches, self.dry_from[window])
-                stores.array(self.new.root / STORE, "precip")[span, *window] = depths
+                self._write_tile(span, window, depths)
         return None
+
+    def _write_tile(self, span: slice, window: Window, depths: Depths) -> None:
+        corner = [part.start for part in (span, *window)]
+        stores.write(self.new.root / STORE, "precip", corner, depths, patching=self.patching)
 
     def _rewrite(self, span: slice, days: Days, reaches: list[int]) -> NDArray[np.int32]:
         depths, slots = self._old_values(days)
@@ -93,17 +98,9 @@ class _Placer:
                 gained += (depths[i] > 0) & (slots[i] > 0)
         _fill_unlisted(depths, slots, reaches, self.dry_from)
         for window in tiles(self.new.grid.shape, TILE).values():
-            where = (span, *window)
-            known = bool((self.dry_from[window] <= Reach.AREA).any())
-            if known:
-                stores.write(
-                    self.new.root / STORE,
-                    "precip",
-                    where,
-                    depths[:, *window],
-                    patching=self.patching,
-                )
-        stores.array(self.new.root / PROVENANCE, "slot")[span] = slots
+            if (self.dry_from[window] <= Reach.AREA).any():
+                self._write_tile(span, window, depths[:, *window])
+        stores.write(self.new.root / PROVENANCE, "slot", (span.start, 0, 0), slots, patching=True)
         return gained
 
     def _old_values(self, days: Days) -> tuple[Depths, NDArray[np.uint8]]:
