@@ -2,7 +2,8 @@ import numba
 import numpy as np
 
 from rainqr.jit.lanes import WIDTH, load, store
-from rainqr.jit.maths import exp, factorise, sin_cos, solve
+from rainqr.jit.linear import factorise, solve
+from rainqr.jit.maths import exp, sin_cos
 from rainqr.jit.stack import matrix, vector
 
 

@@ -3,10 +3,13 @@
 import math
 from typing import NamedTuple
 
-from rainqr.curves.curve import Bounds, Curve
+import numpy as np
+
+from rainqr.curves.curve import Bounds, Curve, Floats
 from rainqr.errors import SettingError, unknown
 
 DEFAULT_MU_RATIO = (0.0, 10.0)
+_NO_LIMIT = 1e12  # Stands for an infinite bound on mu, in observed totals.
 
 
 class Box(NamedTuple):
@@ -16,6 +19,11 @@ class Box(NamedTuple):
     upper: tuple[float, ...]
     mu: tuple[float, float]
     mu_ratio: tuple[float, float]
+
+    def mu_in_totals(self, totals: Floats) -> tuple[Floats, Floats]:
+        """Give the least and the most mu of each series, as multiples of its total."""
+        lower = np.maximum(self.mu[0] / totals, self.mu_ratio[0])
+        return lower, np.minimum(self.mu[1] / totals, min(self.mu_ratio[1], _NO_LIMIT))
 
 
 def resolve_bounds(curve: Curve, changes: Bounds | None) -> Box:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rainqr.jit.compiler import inlined
 from rainqr.jit.lanes import spread, store
@@ -106,6 +106,8 @@ class Curve:
     to_parameters
         Where parameters are not the variables themselves: gives them and their Jacobian,
         as (series, parameter) and (series, parameter, variable).
+    to_variables
+        Its inverse, from one array for each parameter to one for each variable.
     """
 
     name: str
@@ -116,6 +118,46 @@ class Curve:
     search: Search
     rate_samples: int
     to_parameters: Callable[[Floats], tuple[Floats, Floats]] | None = None
+    to_variables: Callable[..., tuple[Floats, ...]] | None = None
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """The names that a fit reports, mu first."""
+        return [parameter.name for parameter in (MU, *self.parameters)]
+
+    def coordinates(self, variables: ArrayLike) -> Floats:
+        """Take the logarithm of those variables, along the last axis, that are searched so."""
+        point = np.array(variables, dtype=np.float64)
+        logarithmic = [variable.logarithmic for variable in self.variables]
+        point[..., logarithmic] = np.log(point[..., logarithmic])
+        return point
+
+    def variables_at(self, point: Floats) -> Floats:
+        """Undo `coordinates`."""
+        variables, logarithmic = point.copy(), [v.logarithmic for v in self.variables]
+        variables[..., logarithmic] = np.exp(point[..., logarithmic])
+        return variables
+
+    def variables_of(self, fit: Mapping[str, Any], prefix: str = "") -> Floats:
+        """Gather a fit's parameters as variables, along a new last axis."""
+        values = [np.asarray(fit[prefix + parameter.name]) for parameter in self.parameters]
+        return np.stack(self.to_variables(*values) if self.to_variables else values, axis=-1)
+
+    def parameters_of(self, variables: Floats, prefix: str = "") -> dict[str, Floats]:
+        """Undo `variables_of`."""
+        if self.to_parameters:
+            flat = variables.reshape(-1, len(self.variables))
+            variables = self.to_parameters(flat)[0].reshape(variables.shape)
+        return {prefix + p.name: variables[..., i] for i, p in enumerate(self.parameters)}
+
+    def shapes(self, t: Floats, variables: Floats) -> Floats:
+        """Give the shape of each set of `variables`, with time in place of their last axis."""
+        return np.asarray(shape_at(self.formula, t, np.moveaxis(variables, -1, 0)[..., None])[0])
+
+    def rates(self, t: Floats, variables: Floats) -> Floats:
+        """Give the slopes of `shapes`. Smoothed parameters can imply one below 0, which is 0."""
+        rates = rate_at(self.formula, t, np.moveaxis(variables, -1, 0)[..., None])
+        return np.asarray(np.maximum(rates, 0))
 
 
 Bounds = Mapping[str, tuple[float, float]]

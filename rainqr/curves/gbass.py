@@ -109,4 +109,5 @@ GBASS = Curve(
     search=Search(screened_times=18, steps=(2, 3, 8), survivors=(14, 4, 1)),
     rate_samples=417,
     to_parameters=_to_parameters,
+    to_variables=lambda zeta, xi, alpha, beta: (zeta, xi, 2 * np.pi * alpha * beta, beta),
 )

@@ -13,6 +13,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -95,8 +96,13 @@ def _choose(comparison: str) -> Callable[..., Any]:
 
 
 def where(mask: Mask, if_true: Lanes, if_false: Lanes) -> Lanes:
-    """Choose lane by lane."""
-    raise NotImplementedError("compiled code only")
+    """Choose lane by lane or, outside a kernel, element by element."""
+    return np.where(mask, if_true, if_false)
+
+
+def sqrt(x: Lanes) -> Lanes:
+    """Take the square root."""
+    return np.sqrt(x)
 
 
 def any_lane(mask: Mask) -> bool:
@@ -148,6 +154,7 @@ _define(operator.or_, _MASKS, mask_type, _instruction("or_"))
 _define(operator.invert, (mask_type,), mask_type, _instruction("not_"))
 _define(operator.neg, _ONE, lanes_type, _instruction("fneg"))
 _define(abs, _ONE, lanes_type, _llvm_function("fabs"))
+_define(sqrt, _ONE, lanes_type, _llvm_function("sqrt"))
 _define(min, _TWO, lanes_type, _choose("<"))
 _define(max, _TWO, lanes_type, _choose(">"))
 _define(where, (mask_type, *_TWO), lanes_type, _instruction("select"))

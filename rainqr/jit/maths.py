@@ -1,4 +1,4 @@
-"""Elementary functions and a linear solver for lanes.
+"""Elementary functions for lanes.
 
 The system's maths library takes one number at a time, so lanes get polynomials that are
 accurate to about 1e-15. Outside a kernel the same names work on NumPy arrays.
@@ -12,7 +12,6 @@ from numba.extending import overload
 
 from rainqr.jit.compiler import inlined
 from rainqr.jit.lanes import Lanes, nearest_whole, power_of_two, where
-from rainqr.jit.stack import Matrix, Vector
 
 # Taylor coefficients, highest power first.
 _COSH = tuple(1 / math.factorial(n) for n in range(12, -1, -2))
@@ -20,7 +19,6 @@ _SINH = tuple(1 / math.factorial(n) for n in range(11, 0, -2))
 _COS = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(18, -1, -2))
 _SIN = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(19, 0, -2))
 _LOG_2 = math.log(2)
-_SINGULAR = 1e-14
 
 
 def exp(x: Lanes) -> Lanes:
@@ -65,36 +63,3 @@ def _sin_cos_of_lanes(turns: Any) -> Any:
         return 2.0 * half_sine * half_cosine, 1.0 - 2.0 * half_sine * half_sine
 
     return implementation
-
-
-@inlined
-def factorise(symmetric: Matrix, free: Vector, factor: Matrix) -> None:
-    """Write the LDL' factors of the lower triangle of `symmetric` into `factor`.
-
-    Variables where `free` is 0 are left out: `solve` gives them 0. The diagonal holds 1 / D,
-    which is NaN if the matrix is singular to working precision.
-    """
-    for j in range(len(free)):
-        pivot = symmetric[j, j]
-        for k in range(j):
-            pivot -= factor[j, k] * factor[k, j]
-        inverse = where(pivot > _SINGULAR * symmetric[j, j], 1.0 / pivot, np.nan)
-        factor[j, j] = where(free[j] > 0.0, inverse, 0.0)
-        for i in range(j + 1, len(free)):
-            entry = symmetric[i, j]
-            for k in range(j):
-                entry -= factor[i, k] * factor[k, j]
-            factor[j, i] = entry  # The upper triangle keeps L D for the columns to come.
-            factor[i, j] = entry * factor[j, j]
-
-
-@inlined
-def solve(factor: Matrix, x: Vector) -> None:
-    """Replace the right-hand side `x` with the solution, given the output of `factorise`."""
-    for i in range(len(x)):
-        for k in range(i):
-            x[i] -= factor[i, k] * x[k]
-    for i in range(len(x) - 1, -1, -1):
-        x[i] *= factor[i, i]
-        for k in range(i + 1, len(x)):
-            x[i] -= factor[k, i] * x[k]

@@ -1,7 +1,8 @@
 """Small vectors and square matrices of lanes that live on the stack.
 
-Their size is part of their type, so loops over `len(...)` unroll and the elements stay in
-registers. They start at zero, and must not be returned from the function that made them.
+If their size is known at compile time, loops over `len(...)` unroll and the elements stay in
+registers. They start at zero, and must not be returned from the function that made them. One
+whose size is known only at run time must not be made in a loop: it is freed only on return.
 """
 
 import operator
@@ -12,42 +13,54 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from rainqr.jit.lanes import DOUBLES, lanes_type
+from rainqr.jit.lanes import DOUBLES, WIDTH, lanes_type
 
 Vector: TypeAlias = Any
 Matrix: TypeAlias = Any
 
+_INDEX = ir.IntType(64)
+
 
 class _StackType(types.Type):
-    def __init__(self, size: int, ndim: int) -> None:
+    def __init__(self, size: int | None, ndim: int) -> None:
         self.size, self.ndim = size, ndim
         super().__init__(f"Stack({size}, {ndim})")
 
-    def __len__(self) -> int:
-        return self.size
+
+_LAYOUT = ir.LiteralStructType([DOUBLES.as_pointer(), _INDEX])  # The first element; the size.
+register_model(_StackType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _LAYOUT))
 
 
-register_model(_StackType)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, DOUBLES.as_pointer())
-)
+def _size(builder: Any, kind: Any, value: Any) -> Any:
+    """Give the size of an array, or of one to be made like a tuple or a number."""
+    if isinstance(kind, types.Integer):
+        return value
+    known = len(kind) if isinstance(kind, types.BaseTuple) else kind.size
+    return builder.extract_value(value, 1) if known is None else _INDEX(known)
 
 
 def _allocator(like: Any, ndim: int) -> Any:
-    kind = _StackType(len(like), ndim)
-    storage = ir.ArrayType(DOUBLES, kind.size**ndim)
+    known = len(like) if isinstance(like, types.BaseTuple) else getattr(like, "size", None)
 
-    def emit(context: Any, builder: Any, *_: Any) -> Any:
-        first = builder.bitcast(cgutils.alloca_once(builder, storage), DOUBLES.as_pointer())
-        for offset in range(storage.count):
-            builder.store(DOUBLES(None), cgutils.gep(builder, first, offset))
-        return first
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        size = _size(builder, like, values[0])
+        if known is None:
+            count = builder.mul(size, size) if ndim == 2 else size
+            first = builder.alloca(DOUBLES, count)
+            cgutils.memset(builder, first, builder.mul(count, _INDEX(8 * WIDTH)), 0)
+        else:
+            storage = cgutils.alloca_once(builder, ir.ArrayType(DOUBLES, known**ndim))
+            first = builder.bitcast(storage, DOUBLES.as_pointer())
+            for offset in range(known**ndim):
+                builder.store(DOUBLES(None), cgutils.gep(builder, first, offset))
+        return cgutils.make_anonymous_struct(builder, [first, size])
 
-    return kind(like), emit
+    return _StackType(known, ndim)(like), emit
 
 
 @intrinsic
 def vector(typing_context: Any, like: Any) -> Any:
-    """Make a vector as long as `like`, which is a tuple, a vector or a matrix."""
+    """Make a vector as long as `like`: a tuple, a vector, a matrix or a number of elements."""
     return _allocator(like, 1)
 
 
@@ -58,13 +71,13 @@ def matrix(typing_context: Any, like: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (kind, index_kind), (first, index) = signature.args[:2], values[:2]
+    (kind, index_kind), (array, index) = signature.args[:2], values[:2]
     if kind.ndim == 2:
         row, column = cgutils.unpack_tuple(builder, index)
-        index = builder.add(builder.mul(row, row.type(kind.size)), column)
+        index = builder.add(builder.mul(row, _size(builder, kind, array)), column)
     else:
         index = context.cast(builder, index, index_kind, types.intp)
-    return builder.gep(first, [index])
+    return builder.gep(builder.extract_value(array, 0), [index])
 
 
 @intrinsic
@@ -84,6 +97,11 @@ def _set(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
     return types.none(array, index, lanes_type), emit
 
 
+@intrinsic
+def _length(typing_context: Any, array: Any) -> Any:
+    return types.intp(array), lambda context, builder, _, values: _size(builder, array, *values)
+
+
 _INLINE = {"forceinline": True}
 
 
@@ -101,7 +119,4 @@ def _setitem(array: Any, index: Any, value: Any) -> Any:
 
 @overload(len, jit_options=_INLINE, strict=False)
 def _len(array: Any) -> Any:
-    if isinstance(array, _StackType):
-        size = array.size
-        return lambda array: size
-    return None
+    return (lambda array: _length(array)) if isinstance(array, _StackType) else None

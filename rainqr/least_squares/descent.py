@@ -12,7 +12,8 @@ import numpy as np
 from rainqr.curves.curve import Floats, Formula, tabulate
 from rainqr.jit.compiler import inlined, subroutine
 from rainqr.jit.lanes import Lanes, Mask, any_lane, load, spread, store, where
-from rainqr.jit.maths import exp, factorise, solve
+from rainqr.jit.linear import bounded_step
+from rainqr.jit.maths import exp
 from rainqr.jit.stack import Matrix, Vector, matrix, vector
 
 # Damping is the share of the error that a step of one stride must promise to remove.
@@ -89,46 +90,6 @@ def _linearise(
 
 
 @inlined
-def _bounded_step(
-    system: Matrix, downhill: Vector, least: Vector, most: Vector, step: Vector
-) -> None:
-    """Minimise the quadratic model with `least` <= `step` <= `most`, by an active set.
-
-    Walk towards the model's minimum, pin the variable that meets a bound first, and solve
-    again for the others. Clipping instead would throw the step out of a narrow valley.
-    """
-    size = len(step)
-    free, move, factor = vector(step), vector(step), matrix(step)
-    for i in range(size):
-        step[i] = 0.0
-        blocked = where(downhill[i] > 0.0, most[i], -least[i]) <= 0.0
-        free[i] = where(blocked, 0.0, 1.0)
-
-    walking = spread(0.0) == 0.0
-    for _ in range(size):
-        for i in range(size):
-            move[i] = downhill[i]
-            for j in range(size):
-                move[i] -= system[max(i, j), min(i, j)] * step[j]
-        factorise(system, free, factor)
-        solve(factor, move)
-
-        reach, room = spread(1.0), vector(step)
-        for i in range(size):
-            wall = where(move[i] > 0.0, most[i], least[i])
-            room[i] = where(abs(move[i]) > 0.0, (wall - step[i]) / move[i], np.inf)
-            reach = min(room[i], reach)
-        for i in range(size):
-            pinned = room[i] <= reach
-            wall = where(move[i] > 0.0, most[i], least[i])
-            step[i] = where(walking, where(pinned, wall, step[i] + reach * move[i]), step[i])
-            free[i] = where(pinned, 0.0, free[i])
-        walking = walking & (reach < 1.0)
-        if not any_lane(walking):
-            break
-
-
-@inlined
 def _propose(
     problem: Problem, point: Vector, normal: Matrix, downhill: Vector, penalty: Lanes, trial: Vector
 ) -> Lanes:
@@ -146,7 +107,7 @@ def _propose(
     least[last] *= 2.0 / (problem.lower[last] + point[last])
     most[last] *= 2.0 / (problem.upper[last] + point[last])
 
-    _bounded_step(system, downhill, least, most, step)
+    bounded_step(system, downhill, least, most, step)
 
     promised = spread(0.0)
     for i in range(size):

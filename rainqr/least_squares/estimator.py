@@ -12,12 +12,10 @@ from rainqr.curves.curve import MU, Bounds, Curve, Floats, shape_at
 from rainqr.errors import InputError
 from rainqr.least_squares.kernel import SUMMARY, Batch, kernel_for
 from rainqr.least_squares.search import SCREENED_TOGETHER, Starts
+from rainqr.series import Results, as_floats
 from rainqr.status import Status
 
-Results = dict[str, NDArray[Any]]
-
 _BATCH = 4096  # Series whose working arrays fit in the processor's cache.
-_NO_LIMIT = 1e12  # Stands for an infinite bound on mu, in observed totals.
 
 
 def fit_curve(
@@ -52,8 +50,8 @@ def fit_curve(
     curve = curve_named(model)
     box = resolve_bounds(curve, bounds)
     times = np.array(t, dtype=np.float64)
-    totals: Floats = np.ma.filled(np.ma.asarray(y, float), np.nan)
-    _check_times(times, totals, box)
+    totals = as_floats(y)
+    check_times(times, totals, box)
     series = totals.reshape(-1, len(times))
 
     results = blank_results(curve, len(series))
@@ -70,7 +68,7 @@ def fit_curve(
 
 def blank_results(curve: Curve, count: int) -> Results:
     """Make the results of `count` series that have no fit."""
-    parameters = [parameter.name for parameter in (MU, *curve.parameters)]
+    parameters = curve.parameter_names
     names = [*parameters, *(f"{name}_se" for name in parameters), *SUMMARY[1:]]
     results: Results = {name: np.full(count, np.nan) for name in names}
     results["status"] = np.zeros(count, np.int8)
@@ -78,7 +76,8 @@ def blank_results(curve: Curve, count: int) -> Results:
     return results
 
 
-def _check_times(times: Floats, totals: Floats, box: Box) -> None:
+def check_times(times: Floats, totals: Floats, box: Box) -> None:
+    """Refuse times that do not match the series, are too few, or are out of order."""
     if times.ndim != 1 or totals.shape[-1:] != times.shape:
         raise InputError(
             f"t has shape {times.shape} and y has shape {totals.shape}: "
@@ -105,22 +104,19 @@ def _screen(series: Floats) -> NDArray[np.int8]:
 def _fit(curve: Curve, box: Box, times: Floats, series: Floats) -> Results:
     count, size = len(series), len(curve.variables) + 1
     scale = series[:, -1]
-    mu_lower = np.maximum(box.mu[0] / scale, box.mu_ratio[0])
-    mu_upper = np.minimum(box.mu[1] / scale, min(box.mu_ratio[1], _NO_LIMIT))
+    mu_lower, mu_upper = box.mu_in_totals(scale)
     answers = (np.empty((rows, count)) for rows in (size, size**2, len(SUMMARY)))
     batch = Batch(
         np.require(series, requirements=("C", "W")), np.array([mu_lower, mu_upper]), *answers
     )
-    lower, upper = _coordinates(curve, box.lower), _coordinates(curve, box.upper)
+    lower, upper = curve.coordinates(box.lower), curve.coordinates(box.upper)
     kernel_for(curve)(times, lower, upper, _starts(curve, box, tuple(times)), batch)
 
     point, mu = batch.points[:-1], batch.points[-1]
     covariance = batch.covariance.reshape(size, size, count)
     at_lower, at_upper = point <= lower[:, None], point >= upper[:, None]
     pinned = np.vstack([(mu <= mu_lower) | (mu >= mu_upper), at_lower | at_upper])
-    variables = np.array(
-        [np.exp(x) if v.logarithmic else x for x, v in zip(point, curve.variables, strict=True)]
-    )
+    variables = curve.variables_at(point.T).T
     # A bound does not survive the trip through its logarithm exactly.
     variables = np.where(at_lower, np.c_[list(box.lower)], variables)
     variables = np.where(at_upper, np.c_[list(box.upper)], variables)
@@ -131,9 +127,9 @@ def _fit(curve: Curve, box: Box, times: Floats, series: Floats) -> Results:
     results: Results = dict(zip(SUMMARY, batch.summary, strict=True))
     results["sse"] *= scale**2
     results["total"] *= scale
-    for i, parameter in enumerate((MU, *curve.parameters)):
-        results[parameter.name] = estimates[i]
-        results[f"{parameter.name}_se"] = np.where(pinned[i], np.nan, errors[i])
+    for i, name in enumerate(curve.parameter_names):
+        results[name] = estimates[i]
+        results[f"{name}_se"] = np.where(pinned[i], np.nan, errors[i])
     results["at_bound"] = 2 ** np.arange(size) @ pinned
     converged = (results.pop("converged") > 0) & np.isfinite(results["sse"])
     saturation = np.where(results["total"] < results["mu"] / 2, Status.UNSATURATED, Status.OK)
@@ -153,14 +149,6 @@ def _reported(curve: Curve, variables: Floats, covariance: Floats) -> tuple[Floa
     return parameters.T, functools.reduce(np.add, terms)
 
 
-def _coordinates(curve: Curve, variables: ArrayLike) -> Floats:
-    """Take the logarithm of those variables, along the last axis, that are searched that way."""
-    point = np.array(variables, dtype=np.float64)
-    logarithmic = [variable.logarithmic for variable in curve.variables]
-    point[..., logarithmic] = np.log(point[..., logarithmic])
-    return point
-
-
 @functools.lru_cache(maxsize=8)
 def _starts(curve: Curve, box: Box, times: tuple[float, ...]) -> Starts:
     variables = curve.starts(np.array(box.lower), np.array(box.upper), times[-1])
@@ -168,12 +156,10 @@ def _starts(curve: Curve, box: Box, times: tuple[float, ...]) -> Starts:
     variables = np.pad(variables, ((0, 0), (0, filling), (0, 0)), mode="edge")
     spaced = np.linspace(0, len(times) - 1, curve.search.screened_times)
     sampled = np.unique(spaced.round().astype(np.intp))
-    shapes, _ = shape_at(
-        curve.formula, np.array(times)[sampled], np.moveaxis(variables, -1, 0)[..., None]
-    )
+    shapes = curve.shapes(np.array(times)[sampled], variables)
     lengths = np.linalg.norm(shapes, axis=-1)
     return Starts(
-        np.ascontiguousarray(_coordinates(curve, variables)),
+        np.ascontiguousarray(curve.coordinates(variables)),
         sampled,
         np.ascontiguousarray(shapes / lengths[..., None]),
         np.ascontiguousarray(lengths),

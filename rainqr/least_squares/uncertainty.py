@@ -10,7 +10,7 @@ import numpy as np
 from rainqr.curves.curve import Formula, tabulate
 from rainqr.jit.compiler import inlined, subroutine
 from rainqr.jit.lanes import Lanes, load, spread, where
-from rainqr.jit.maths import factorise, solve
+from rainqr.jit.linear import factorise, solve
 from rainqr.jit.stack import Matrix, Vector, matrix, vector
 from rainqr.least_squares.descent import Problem
 

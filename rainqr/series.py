@@ -1,0 +1,37 @@
+"""Many series as the rows of an array, worked through a batch at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Results = dict[str, NDArray[Any]]
+
+
+def as_floats(values: ArrayLike) -> NDArray[np.float64]:
+    """Convert to float64, with NaN for anything masked."""
+    return np.asarray(np.ma.filled(np.ma.asarray(values, np.float64), np.nan))
+
+
+def in_batches(
+    function: Callable[[NDArray[np.intp]], Results], chosen: NDArray[np.bool_], size: int
+) -> Results:
+    """Gather what `function` gives for the `chosen` rows; the others get NaN, or 0 in a flag.
+
+    It takes the numbers of some rows, which may be none, and gives arrays with one row for each.
+    """
+    rows, results = np.flatnonzero(chosen), Results()
+    for first in range(0, max(len(rows), 1), size):
+        batch = rows[first : first + size]
+        for name, values in function(batch).items():
+            if name not in results:
+                blank = np.nan if values.dtype.kind == "f" else 0
+                results[name] = np.full((len(chosen), *values.shape[1:]), blank, values.dtype)
+            results[name][batch] = values
+    return results
+
+
+def reshaped(results: Results, shape: tuple[int, ...]) -> Results:
+    """Put the rows back into the shape that the series came in."""
+    return {name: values.reshape(shape + values.shape[1:]) for name, values in results.items()}
