@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from textbook import T, bass, gbass
+from textbook import T, bass, bemmaor, gbass, mixture
 
 from rainqr.curves import CURVES
 from rainqr.curves.bounds import resolve_bounds
@@ -29,6 +29,10 @@ def test_shapes_are_the_published_formulas():
     np.testing.assert_allclose(shape_at(CURVES["gbass"].formula, T, variables)[0], expected)
     plain = shape_at(CURVES["bass"].formula, T, variables[:2])[0]
     np.testing.assert_allclose(plain, bass(T, 1, zeta, xi))
+    for formula in (bemmaor, mixture):
+        variables = random_variables(curve := CURVES[formula.__name__])
+        ours = shape_at(curve.formula, T, variables)[0]
+        np.testing.assert_allclose(ours, formula(T, 1, *variables))
 
 
 @every_curve

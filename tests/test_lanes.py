@@ -3,25 +3,27 @@ import numpy as np
 
 from rainqr.jit.lanes import WIDTH, load, store
 from rainqr.jit.linear import factorise, solve
-from rainqr.jit.maths import exp, sin_cos
+from rainqr.jit.maths import exp, log, sin_cos
 from rainqr.jit.stack import matrix, vector
 
 
 def test_elementary_functions_match_numpy():
     @numba.njit
-    def evaluate(x, exponentials, sines, cosines):
+    def evaluate(x, exponentials, logarithms, sines, cosines):
         for row in range(len(x)):
             store(exponentials, row, exp(load(x, row)))
+            store(logarithms, row, log(load(exponentials, row)))
             sine, cosine = sin_cos(load(x, row))
             store(sines, row, sine)
             store(cosines, row, cosine)
 
     x = np.random.default_rng(0).uniform(-30, 30, (2000, WIDTH))
     x[0, :4] = 0, -1e6, np.nan, 0.5
-    exponentials, sines, cosines = np.empty((3, *x.shape))
-    evaluate(x, exponentials, sines, cosines)
+    exponentials, logarithms, sines, cosines = np.empty((4, *x.shape))
+    evaluate(x, exponentials, logarithms, sines, cosines)
 
     np.testing.assert_allclose(exponentials, np.exp(x), rtol=1e-14, atol=1e-300)
+    np.testing.assert_allclose(logarithms, np.log(exponentials), rtol=1e-14)
     turns = x - np.rint(x)
     np.testing.assert_allclose(sines, np.sin(2 * np.pi * turns), rtol=0, atol=1e-14)
     np.testing.assert_allclose(cosines, np.cos(2 * np.pi * turns), rtol=0, atol=1e-14)

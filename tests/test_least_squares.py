@@ -28,7 +28,7 @@ def test_nist_boxbod_certified_values():
     assert fitted["status"] == Status.OK
 
 
-@both_models
+@pytest.mark.parametrize("model", TRUTH)
 @pytest.mark.parametrize("t", [T, np.sort(np.random.default_rng(0).uniform(0, 60, 40))])
 def test_exact_curves_are_recovered_at_any_times(model, t):
     fitted = rainqr.fit_curve(t, CURVES[model](t, **TRUTH[model]), model)

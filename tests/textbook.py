@@ -16,10 +16,23 @@ def gbass(t, mu, zeta, xi, alpha, beta):
     return bass(t + alpha * np.sin(2 * np.pi * beta * t), mu, zeta, xi)
 
 
-CURVES = {"bass": bass, "gbass": gbass}
+def bemmaor(t, mu, zeta, xi, omega):
+    decay = np.exp(-(zeta + xi) * t)
+    return mu * zeta**omega * (1 - decay) / (zeta + xi * decay) ** omega
+
+
+def mixture(t, mu, zeta, xi, share2, zeta2, xi2, gamma):
+    second = bass(t - gamma, mu * share2, zeta2, xi2) * (t >= gamma)
+    return bass(t, mu * (1 - share2), zeta, xi) + second
+
+
+CURVES = {"bass": bass, "gbass": gbass, "bemmaor": bemmaor, "mixture": mixture}
 TRUTH = {
     "bass": {"mu": 1500.0, "zeta": 0.006, "xi": 0.15},
     "gbass": {"mu": 1500.0, "zeta": 0.006, "xi": 0.15, "alpha": 1.6, "beta": 0.06},
+    "bemmaor": {"mu": 1500.0, "zeta": 0.03, "xi": 0.12, "omega": 2.5},
+    "mixture": {"mu": 1500.0, "zeta": 0.01, "xi": 0.4}
+    | {"share2": 0.55, "zeta2": 0.03, "xi2": 0.25, "gamma": 24.4},
 }
 
 

@@ -1,11 +1,10 @@
 """The curves that can be fitted. To add one, write its file and list it here."""
 
-from rainqr.curves.bass import BASS
+from rainqr.curves import bass, bemmaor, gbass, mixture
 from rainqr.curves.curve import Curve
-from rainqr.curves.gbass import GBASS
 from rainqr.errors import unknown
 
-CURVES = {curve.name: curve for curve in (BASS, GBASS)}
+CURVES = {curve.name: curve for curve in (bass.BASS, gbass.GBASS, bemmaor.BEMMAOR, mixture.MIXTURE)}
 
 
 def curve_named(name: str) -> Curve:

@@ -75,4 +75,5 @@ BASS = Curve(
     starts=_starts,
     search=Search(screened_times=52, steps=(3,), survivors=(1,)),
     rate_samples=14,
+    on_bass_clock=True,
 )

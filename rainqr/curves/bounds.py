@@ -60,6 +60,6 @@ def _checked(curve: Curve, name: str, ends: tuple[float, float]) -> tuple[float,
         raise SettingError(f"{problem} must stay above 0")
     elif lower < 0 == variable.lower:
         raise SettingError(f"{problem} must not be negative")
-    elif variable.lower < 0 and not variable.lower <= lower <= upper <= variable.upper:
+    elif variable.natural and not variable.lower <= lower <= upper <= variable.upper:
         raise SettingError(f"{problem} must lie within {variable.lower:g} to {variable.upper:g}")
     return lower, upper

@@ -13,12 +13,15 @@ from rainqr.jit.stack import Vector
 
 Floats = NDArray[np.float64]
 
+MOMENT = 1e-6  # A rate's derivatives are the change in the shape's over so short a time.
+
 
 class Variable(NamedTuple):
     """A quantity that sets a curve's shape, with its default bounds.
 
     `stride` is a change that alters the shape noticeably; for a logarithmic variable it is a
-    change of the logarithm.
+    change of the logarithm. If the bounds are `natural`, a user can narrow but not widen them.
+    It is `cornered` if the shape's derivative by it jumps.
     """
 
     name: str
@@ -26,6 +29,8 @@ class Variable(NamedTuple):
     upper: float
     stride: float
     logarithmic: bool = False
+    natural: bool = False
+    cornered: bool = False
 
 
 class Parameter(NamedTuple):
@@ -108,6 +113,10 @@ class Curve:
         as (series, parameter) and (series, parameter, variable).
     to_variables
         Its inverse, from one array for each parameter to one for each variable.
+    chances
+        How many independent ways to fit noise the search has, which a comparison charges for.
+    on_bass_clock
+        Whether it is the Bass curve of some function of time, which can then be recovered.
     """
 
     name: str
@@ -119,6 +128,8 @@ class Curve:
     rate_samples: int
     to_parameters: Callable[[Floats], tuple[Floats, Floats]] | None = None
     to_variables: Callable[..., tuple[Floats, ...]] | None = None
+    chances: int = 1
+    on_bass_clock: bool = False
 
     @property
     def parameter_names(self) -> list[str]:
@@ -158,6 +169,12 @@ class Curve:
         """Give the slopes of `shapes`. Smoothed parameters can imply one below 0, which is 0."""
         rates = rate_at(self.formula, t, np.moveaxis(variables, -1, 0)[..., None])
         return np.asarray(np.maximum(rates, 0))
+
+    def rate_gradients(self, t: Floats, variables: Floats) -> Floats:
+        """Give the derivatives of `rates` by each variable, along a new last axis."""
+        apart = np.moveaxis(variables, -1, 0)[..., None]
+        before, after = (shape_at(self.formula, time, apart)[1] for time in (t, t + MOMENT))
+        return np.moveaxis(np.subtract(after, before) / MOMENT, 0, -1)
 
 
 Bounds = Mapping[str, tuple[float, float]]

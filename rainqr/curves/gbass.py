@@ -96,7 +96,7 @@ GBASS = Curve(
     name="gbass",
     variables=(
         *BASS.variables,
-        Variable("amplitude", -1.0, 1.0, stride=1.0),
+        Variable("amplitude", -1.0, 1.0, stride=1.0, natural=True),
         Variable("beta", 1 / 104, 1 / 4, stride=0.01),
     ),
     parameters=(
@@ -108,6 +108,8 @@ GBASS = Curve(
     starts=_starts,
     search=Search(screened_times=18, steps=(2, 3, 8), survivors=(14, 4, 1)),
     rate_samples=417,
+    chances=24,  # Twelve frequencies that a year of weeks tells apart, with either sign.
+    on_bass_clock=True,
     to_parameters=_to_parameters,
     to_variables=lambda zeta, xi, alpha, beta: (zeta, xi, 2 * np.pi * alpha * beta, beta),
 )

@@ -120,6 +120,18 @@ def power_of_two(exponent: Lanes) -> Lanes:
     raise NotImplementedError("compiled code only")
 
 
+def binary_exponent(x: Lanes) -> Lanes:
+    """Give the whole part of the logarithm to base two, for `x` above 0."""
+    raise NotImplementedError("compiled code only")
+
+
+def _emit_binary_exponent(builder: Any, x: Any) -> Any:
+    # The exponent's bits, put at the low end of 2**52, can be read as a number.
+    biased = builder.lshr(builder.bitcast(x, _INTEGERS), _INTEGERS([52] * WIDTH))
+    added = builder.or_(biased, builder.bitcast(DOUBLES([2.0**52] * WIDTH), _INTEGERS))
+    return builder.fsub(builder.bitcast(added, DOUBLES), DOUBLES([2.0**52 + 1023] * WIDTH))
+
+
 def _emit_any_lane(builder: Any, mask: Any) -> Any:
     bits = ir.IntType(WIDTH)
     return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
@@ -160,6 +172,7 @@ _define(max, _TWO, lanes_type, _choose(">"))
 _define(where, (mask_type, *_TWO), lanes_type, _instruction("select"))
 _define(any_lane, (mask_type,), types.boolean, _emit_any_lane)
 _define(nearest_whole, _ONE, lanes_type, _llvm_function("rint"))
+_define(binary_exponent, _ONE, lanes_type, _emit_binary_exponent)
 _define(power_of_two, _ONE, lanes_type, _emit_power_of_two)
 
 

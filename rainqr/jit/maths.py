@@ -11,19 +11,25 @@ import numpy as np
 from numba.extending import overload
 
 from rainqr.jit.compiler import inlined
-from rainqr.jit.lanes import Lanes, nearest_whole, power_of_two, where
+from rainqr.jit.lanes import Lanes, binary_exponent, nearest_whole, power_of_two
 
 # Taylor coefficients, highest power first.
 _COSH = tuple(1 / math.factorial(n) for n in range(12, -1, -2))
 _SINH = tuple(1 / math.factorial(n) for n in range(11, 0, -2))
 _COS = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(18, -1, -2))
 _SIN = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range(19, 0, -2))
+_ARTANH = tuple(1 / n for n in range(21, 0, -2))
 _LOG_2 = math.log(2)
 
 
 def exp(x: Lanes) -> Lanes:
     """Raise e to the power `x`. Lanes are clipped to +-700, so they never overflow."""
     return np.exp(x)
+
+
+def log(x: Lanes) -> Lanes:
+    """Take the natural logarithm, of `x` above 0."""
+    return np.log(x)
 
 
 def sin_cos(turns: Lanes) -> tuple[Lanes, Lanes]:
@@ -49,6 +55,17 @@ def _exp_of_lanes(x: Any) -> Any:
         square = rest * rest
         cosh_plus_sinh = _polynomial(_COSH, square) + rest * _polynomial(_SINH, square)
         return cosh_plus_sinh * power_of_two(doublings)
+
+    return implementation
+
+
+@overload(log, jit_options={"forceinline": True}, strict=False)
+def _log_of_lanes(x: Any) -> Any:
+    def implementation(x: Lanes) -> Lanes:
+        doublings = binary_exponent(x * math.sqrt(2))
+        near_one = x * power_of_two(-doublings)
+        ratio = (near_one - 1.0) / (near_one + 1.0)
+        return 2.0 * ratio * _polynomial(_ARTANH, ratio * ratio) + doublings * _LOG_2
 
     return implementation
 

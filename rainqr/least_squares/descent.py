@@ -7,8 +7,6 @@ exactly at every point straightens it, and steps of mu are relative for the same
 
 from typing import NamedTuple
 
-import numpy as np
-
 from rainqr.curves.curve import Floats, Formula, tabulate
 from rainqr.jit.compiler import inlined, subroutine
 from rainqr.jit.lanes import Lanes, Mask, any_lane, load, spread, store, where

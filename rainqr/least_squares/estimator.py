@@ -1,18 +1,17 @@
 """The least-squares estimator on plain arrays."""
 
 import functools
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rainqr.curves import curve_named
 from rainqr.curves.bounds import Box, resolve_bounds
-from rainqr.curves.curve import MU, Bounds, Curve, Floats, shape_at
+from rainqr.curves.curve import Bounds, Curve, Floats
 from rainqr.errors import InputError
 from rainqr.least_squares.kernel import SUMMARY, Batch, kernel_for
 from rainqr.least_squares.search import SCREENED_TOGETHER, Starts
-from rainqr.series import Results, as_floats
+from rainqr.series import Results, as_floats, in_batches, reshaped
 from rainqr.status import Status
 
 _BATCH = 4096  # Series whose working arrays fit in the processor's cache.
@@ -30,11 +29,11 @@ def fit_curve(
     y
         Running totals at those times, along the last axis. Any other axes hold more series.
     model
-        ``"bass"`` or ``"gbass"``.
+        ``"bass"``, ``"gbass"``, ``"bemmaor"`` or ``"mixture"``.
     bounds
-        Changes to the default bounds, such as ``{"xi": (0, 0)}``. The names are ``zeta``,
-        ``xi``, ``beta``, ``amplitude`` (2 pi alpha beta), and either ``mu`` (in the units of
-        `y`) or ``mu_ratio`` (in multiples of the last running total).
+        Changes to the default bounds, such as ``{"xi": (0, 0)}``. The names are the
+        parameters', but for ``amplitude`` (2 pi alpha beta) in place of ``alpha``. Bound either
+        ``mu`` (in the units of `y`) or ``mu_ratio`` (in multiples of the last running total).
 
     Returns
     -------
@@ -54,26 +53,12 @@ def fit_curve(
     check_times(times, totals, box)
     series = totals.reshape(-1, len(times))
 
-    results = blank_results(curve, len(series))
-    for first in range(0, len(series), _BATCH):
-        batch = series[first : first + _BATCH]
-        status = results["status"][first : first + _BATCH] = _screen(batch)
-        chosen = np.flatnonzero(status == Status.NOT_COMPUTED)
-        if len(chosen):
-            fittable = batch if len(chosen) == len(batch) else batch[chosen]
-            for name, values in _fit(curve, box, times, fittable).items():
-                results[name][first:][chosen] = values
-    return {name: values.reshape(totals.shape[:-1]) for name, values in results.items()}
-
-
-def blank_results(curve: Curve, count: int) -> Results:
-    """Make the results of `count` series that have no fit."""
-    parameters = curve.parameter_names
-    names = [*parameters, *(f"{name}_se" for name in parameters), *SUMMARY[1:]]
-    results: Results = {name: np.full(count, np.nan) for name in names}
-    results["status"] = np.zeros(count, np.int8)
-    results["at_bound"] = np.zeros(count, np.int16)
-    return results
+    status = _screen(series)
+    results = in_batches(
+        lambda rows: _fit(curve, box, times, series[rows]), status == Status.NOT_COMPUTED, _BATCH
+    )
+    results["status"] += status
+    return reshaped(results, totals.shape[:-1])
 
 
 def check_times(times: Floats, totals: Floats, box: Box) -> None:
@@ -106,11 +91,10 @@ def _fit(curve: Curve, box: Box, times: Floats, series: Floats) -> Results:
     scale = series[:, -1]
     mu_lower, mu_upper = box.mu_in_totals(scale)
     answers = (np.empty((rows, count)) for rows in (size, size**2, len(SUMMARY)))
-    batch = Batch(
-        np.require(series, requirements=("C", "W")), np.array([mu_lower, mu_upper]), *answers
-    )
+    batch = Batch(np.ascontiguousarray(series), np.array([mu_lower, mu_upper]), *answers)
     lower, upper = curve.coordinates(box.lower), curve.coordinates(box.upper)
-    kernel_for(curve)(times, lower, upper, _starts(curve, box, tuple(times)), batch)
+    if count:
+        kernel_for(curve)(times, lower, upper, _starts(curve, box, tuple(times)), batch)
 
     point, mu = batch.points[:-1], batch.points[-1]
     covariance = batch.covariance.reshape(size, size, count)
@@ -124,16 +108,17 @@ def _fit(curve: Curve, box: Box, times: Floats, series: Floats) -> Results:
 
     estimates = [mu * scale, *parameters]
     errors = [np.sqrt(covariance[-1, -1]) * scale, *np.sqrt(variances)]
-    results: Results = dict(zip(SUMMARY, batch.summary, strict=True))
+    names = curve.parameter_names
+    results: Results = dict(zip(names, estimates, strict=True))
+    for name, error, is_pinned in zip(names, errors, pinned, strict=True):
+        results[f"{name}_se"] = np.where(is_pinned, np.nan, error)
+    results |= dict(zip(SUMMARY, batch.summary, strict=True))
     results["sse"] *= scale**2
     results["total"] *= scale
-    for i, name in enumerate(curve.parameter_names):
-        results[name] = estimates[i]
-        results[f"{name}_se"] = np.where(pinned[i], np.nan, errors[i])
-    results["at_bound"] = 2 ** np.arange(size) @ pinned
     converged = (results.pop("converged") > 0) & np.isfinite(results["sse"])
     saturation = np.where(results["total"] < results["mu"] / 2, Status.UNSATURATED, Status.OK)
-    results["status"] = np.where(converged, saturation, Status.NOT_CONVERGED)
+    results["status"] = np.where(converged, saturation, Status.NOT_CONVERGED).astype(np.int8)
+    results["at_bound"] = (2 ** np.arange(size) @ pinned).astype(np.int16)
     return results
 
 
@@ -165,4 +150,5 @@ def _starts(curve: Curve, box: Box, times: tuple[float, ...]) -> Starts:
         np.ascontiguousarray(lengths),
         np.array(curve.search.steps, np.intp),
         np.minimum(curve.search.survivors, len(variables), dtype=np.intp),
+        np.flatnonzero([variable.cornered for variable in curve.variables]),
     )

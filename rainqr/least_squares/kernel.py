@@ -70,7 +70,7 @@ def kernel_for(curve: Curve) -> Kernel:
 
     line, table, cube = (numba.float64[::1], numba.float64[:, ::1], numba.float64[:, :, ::1])
     counts = numba.intp[::1]
-    starts = numba.types.NamedTuple((cube, counts, cube, table, counts, counts), Starts)
+    starts = numba.types.NamedTuple((cube, counts, cube, table, *[counts] * 3), Starts)
     batch = numba.types.NamedUniTuple(table, len(Batch._fields), Batch)
     return compile_kernel(kernel, f"least_squares_{curve.name}", (line, line, line, starts, batch))
 

@@ -26,6 +26,7 @@ class Starts(NamedTuple):
     lengths: Floats  # (group, start): what each shape was divided by
     steps: NDArray[np.intp]
     survivors: NDArray[np.intp]
+    cornered: NDArray[np.intp]  # The variables that are.
 
 
 @subroutine
@@ -106,5 +107,13 @@ def search(formula: Formula, problem: Problem, starts: Starts, point: Vector) ->
             _enter(ranking, problem.stride, point, prospect)
         entrants = places
     _take(ranking, 0, point)
-    error, _, converged = descend(formula, problem, point, max(MAX_STEPS, starts.steps[-1]))
+    max_steps = max(MAX_STEPS, starts.steps[-1])
+    # A descent that meets a corner stalls on it, so the other variables go on alone.
+    for i in starts.cornered:
+        lower, upper = problem.lower[i], problem.upper[i]
+        descend(formula, problem, point, max_steps)
+        problem.lower[i] = problem.upper[i] = point[i]
+        descend(formula, problem, point, max_steps)
+        problem.lower[i], problem.upper[i] = lower, upper
+    error, _, converged = descend(formula, problem, point, max_steps)
     return error, converged
