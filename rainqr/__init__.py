@@ -1,32 +1,43 @@
 """Bass curves for every cell and year of daily gridded precipitation.
 
-The names in `__all__` are the public interface. Every module is internal.
+The names in `__all__` are the public interface. Every other module is internal.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from rainqr.errors import RainqrError
+from rainqr.errors import RainqrError as RainqrError
 
 if TYPE_CHECKING:
-    from rainqr.fitting import fit
-    from rainqr.least_squares.estimator import fit_curve
-    from rainqr.smoothing import smooth
-    from rainqr.years import to_weekly
+    from rainqr.diagnostics import diagnose as diagnose
+    from rainqr.fitting import fit as fit
+    from rainqr.least_squares.estimator import fit_curve as fit_curve
+    from rainqr.quantile.curves import weekly_quantiles as weekly_quantiles
+    from rainqr.quantile.estimator import fit_quantile_curves as fit_quantile_curves
+    from rainqr.quantile.linear import fit_quantile_lines as fit_quantile_lines
+    from rainqr.smoothing import smooth as smooth
+    from rainqr.years import to_weekly as to_weekly
 
 __version__ = "0.1.0"
-__all__ = ["RainqrError", "__version__", "fit", "fit_curve", "smooth", "to_weekly"]
 
 # Imported on first use, so that the command line starts without xarray and numba.
 _HOMES = {
+    "diagnose": "diagnostics",
     "fit": "fitting",
     "fit_curve": "least_squares.estimator",
+    "fit_quantile_curves": "quantile.estimator",
+    "fit_quantile_lines": "quantile.linear",
     "smooth": "smoothing",
     "to_weekly": "years",
+    "weekly_quantiles": "quantile.curves",
 }
+_MODULES = ("diagnostics",)
+__all__ = ["RainqrError", "__version__", *_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(f"rainqr.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'rainqr' has no attribute {name!r}")
     return getattr(importlib.import_module(f"rainqr.{_HOMES[name]}"), name)

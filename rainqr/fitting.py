@@ -1,106 +1,172 @@
 """Fit a curve to every series of an xarray of weekly totals."""
 
+import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rainqr import variables
 from rainqr.curves import curve_named
 from rainqr.curves.bounds import resolve_bounds
 from rainqr.curves.curve import MU, Bounds, Curve
-from rainqr.errors import InputError, unknown
-from rainqr.labelled import precipitation_of
-from rainqr.least_squares.estimator import blank_results, fit_curve
+from rainqr.errors import InputError, SettingError, unknown
+from rainqr.labelled import map_series, weekly_totals
+from rainqr.least_squares.estimator import fit_curve
+from rainqr.quantile import settings as quantile_settings
+from rainqr.quantile.estimator import fit_quantile_curves
+from rainqr.quantile.loss import mid_weeks
+from rainqr.quantile.rebuild import SCALE
+from rainqr.series import Results, mean_year
 from rainqr.status import Status
-from rainqr.units import mm_per_day
 
-METHODS = ("ls",)
+LEAST_SQUARES = "ls"
+METHODS = (LEAST_SQUARES, *quantile_settings.METHODS)
 
 
 def fit(
-    weekly: xr.DataArray, model: str = "bass", *, method: str = "ls", bounds: Bounds | None = None
+    weekly: xr.DataArray,
+    model: str = "bass",
+    *,
+    method: str = "ls",
+    taus: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    vary: Sequence[str] | None = None,
+    degree: int | None = None,
+    roughness: float | None = None,
+    bounds: Bounds | None = None,
+    pool: bool = False,
 ) -> xr.Dataset:
-    """Fit a curve to each series of weekly totals, searching for the global optimum.
+    """Fit a curve, or a fan of quantile curves, to each series of weekly totals.
 
     Parameters
     ----------
     weekly
         Totals in mm along a ``week`` dimension, with any others, in NumPy or dask.
     model
-        ``"bass"`` or ``"gbass"``.
+        ``"bass"``, ``"gbass"``, ``"bemmaor"`` or ``"mixture"``.
     method
-        ``"ls"``: least squares on the running total at the end of each week.
+        ``"ls"`` is least squares on the running total at the end of each week. The others fit
+        quantiles of the weekly totals: ``"simultaneous"``, ``"sheet"``, ``"minimax"``,
+        ``"restricted"``, ``"rearranged"``, and ``"separate"``, whose curves alone can cross.
+    taus
+        The quantile levels; by default 0.1 to 0.9.
+    weights
+        How much each level counts in a simultaneous, minimax or sheet fit; by default, equally.
+    vary
+        The parameters that differ by level in a simultaneous or minimax fit. mu always does.
+    degree, roughness
+        The degree of a sheet's polynomials (3), and the penalty on their changes (0.001).
     bounds
         Changes to the default bounds; see `rainqr.fit_curve`.
+    pool
+        Fit one curve to all the complete years along the ``year`` dimension.
 
     Returns
     -------
     xarray.Dataset
-        The parameters, their standard errors, the season's descriptors, ``status`` and
-        ``at_bound``, over the other dimensions. It is lazy if `weekly` is.
+        The parameters, their descriptors and ``status``, over the other dimensions and, for
+        quantiles, ``tau``. It is lazy if `weekly` is.
     """
-    weekly = _checked(precipitation_of(weekly, "week"))
-    curve = curve_named(model)
-    resolve_bounds(curve, bounds)  # Fails now rather than inside a lazy computation.
+    weekly, curve = weekly_totals(weekly), curve_named(model)
+    options = checked_options(
+        curve,
+        method,
+        bounds,
+        taus=taus,
+        weights=weights,
+        vary=vary,
+        degree=degree,
+        roughness=roughness,
+    )
+    if pool and "year" not in weekly.dims:
+        raise InputError(f"pooling needs a 'year' dimension, and there are only {weekly.dims}")
+    missing_days = weekly.coords.get("missing_days", xr.DataArray(365))
+    inputs = {"weekly": weekly, "observed": missing_days < 365}
+    inputs = {name: a.drop_vars("missing_days", errors="ignore") for name, a in inputs.items()}
+    if pool and "year" in missing_days.dims:
+        inputs["observed"] = inputs["observed"].any("year")
+
+    def fit_series(weekly: NDArray[Any], observed: NDArray[np.bool_]) -> Results:
+        if method == LEAST_SQUARES:
+            results = _least_squares(weekly, model, bounds, pool)
+        else:
+            t = mid_weeks(weekly.shape[-1])
+            results = fit_quantile_curves(
+                t, weekly, model, method=method, bounds=bounds, pool=pool, **options
+            )
+        if (blind := results["status"] == Status.NO_DATA).any():
+            seen = observed | ~np.isnan(weekly).all(axis=(-2, -1) if pool else -1)
+            results["status"][blind & seen] = Status.INCOMPLETE
+        if pool:
+            results["years_used"] = np.isfinite(weekly).all(axis=-1).sum(axis=-1, dtype=np.int16)
+        return results
+
+    levels = {"tau": xr.Variable("tau", options["taus"], variables.TAU)} if options else {}
+    core = ["year", "week"] if pool else ["week"]
+    fits = map_series(fit_series, inputs, core, levels, _attributes(curve).__getitem__)
+    described = {"model": model, "method": method, "weeks": weekly.sizes["week"]}
+    return fits.assign_attrs(described | _as_attributes(options, bounds))
+
+
+def checked_options(
+    curve: Curve, method: str, bounds: Bounds | None, **options: Any
+) -> dict[str, Any]:
+    """Check a fit's settings; give the options that its method takes, defaults filled in."""
+    resolve_bounds(curve, bounds)
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-
-    missing_days = weekly.coords.get("missing_days")
-    observed = False if missing_days is None else missing_days.variable < 365
-    weekly = weekly.drop_vars("missing_days", errors="ignore")
-    blank = blank_results(curve, 0)
-    outputs = xr.apply_ufunc(
-        _least_squares,
-        weekly.chunk(week=-1) if weekly.chunks else weekly,
-        observed,
-        kwargs={"model": model, "bounds": bounds},
-        input_core_dims=[["week"], []],
-        output_core_dims=[[]] * len(blank),
-        dask="parallelized",
-        output_dtypes=[values.dtype for values in blank.values()],
-        keep_attrs=True,
-    )
-    attributes = _attributes(curve)
-    return xr.Dataset(
-        {
-            name: (output.dims, output.data, attributes[name])
-            for name, output in zip(blank, outputs, strict=True)
-        },
-        coords=outputs[0].coords,
-        attrs={"model": model, "method": method},
-    )
+    if method != LEAST_SQUARES:
+        return quantile_settings.resolve_settings(curve, method, **options).stated()
+    if given := [name for name, value in options.items() if value is not None]:
+        raise SettingError(f"{given[0]} is for quantile fits; choose a method such as simultaneous")
+    return {}
 
 
-def _checked(weekly: xr.DataArray) -> xr.DataArray:
-    units = str(weekly.attrs.get("units", "mm"))
-    if mm_per_day(units.removesuffix("/week").removesuffix(" week-1")) != 1:
-        raise InputError(f"weekly totals must be in mm, not {units!r}")
-    weeks = weekly["week"].values
-    if weeks.dtype.kind in "iuf" and (np.diff(weeks) != 1).any():
-        raise InputError("the weeks must be consecutive and in order; NaN marks a missing one")
-    return weekly
+def _as_attributes(options: dict[str, Any], bounds: Bounds | None) -> dict[str, Any]:
+    """Record what it takes to evaluate or repeat the fit, in types that netCDF holds."""
+    attributes = {name: value for name, value in options.items() if name != "taus"}
+    if "vary" in attributes:
+        attributes["vary"] = " ".join(["mu", *attributes["vary"]])
+    if bounds:
+        attributes["bounds_changed"] = json.dumps(
+            {n: list(map(float, b)) for n, b in bounds.items()}
+        )
+    return attributes
 
 
-def _least_squares(
-    weekly: NDArray[Any], observed: NDArray[np.bool_], model: str, bounds: Bounds | None
-) -> tuple[NDArray[Any], ...]:
-    with np.errstate(invalid="ignore", over="ignore"):
-        totals = np.cumsum(weekly, axis=-1, dtype=np.float64)
-    results = fit_curve(np.arange(1, weekly.shape[-1] + 1), totals, model, bounds=bounds)
-    # A missing first week hides the later ones from the running total.
-    status = results["status"]
-    if (blind := status == Status.NO_DATA).any():
-        status[blind & (observed | ~np.isnan(weekly).all(axis=-1))] = Status.INCOMPLETE
-    return tuple(results.values())
+def options_of(fits: xr.Dataset) -> dict[str, Any]:
+    """Recover the keywords that `fit` was given, but for `pool`."""
+    if not isinstance(fits, xr.Dataset) or fits.attrs.get("method") not in METHODS:
+        raise InputError("expected a fit, with the attributes that rainqr.fit gave it")
+    attributes, method = fits.attrs, fits.attrs["method"]
+    options = {name: attributes[name] for name in quantile_settings.METHODS.get(method, ())}
+    if "vary" in options:
+        options["vary"] = options["vary"].split()
+    if method != LEAST_SQUARES:
+        options["taus"] = fits["tau"].values
+    bounds = json.loads(attributes.get("bounds_changed", "{}"))
+    return {"model": attributes["model"], "method": method, "bounds": bounds} | options
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def _least_squares(weekly: NDArray[Any], model: str, bounds: Bounds | None, pool: bool) -> Results:
+    # The squared error over several years is least where that of their mean year is.
+    totals = np.cumsum(mean_year(weekly) if pool else weekly, axis=-1, dtype=np.float64)
+    return fit_curve(np.arange(1, weekly.shape[-1] + 1), totals, model, bounds=bounds)
 
 
 def _attributes(curve: Curve) -> dict[str, variables.Attributes]:
-    parameters = (MU, *curve.parameters)
-    attributes = {"status": variables.STATUS, **variables.DESCRIPTORS}
-    attributes["at_bound"] = variables.at_bound([parameter.name for parameter in parameters])
-    for name, units, long_name in parameters:
+    attributes: dict[str, variables.Attributes] = {
+        "status": variables.STATUS,
+        "multiple": variables.MULTIPLE,
+    }
+    attributes |= variables.DESCRIPTORS | variables.COUNTS
+    attributes["at_bound"] = variables.at_bound(curve.parameter_names)
+    for name, units, long_name in (MU, *curve.parameters):
         attributes[name] = {"long_name": long_name, "units": units}
         attributes[f"{name}_se"] = {"long_name": f"standard error of {name}", "units": units}
+        attributes[SCALE + name] = {"long_name": f"{name} of the scale curve", "units": units}
     return attributes

@@ -35,3 +35,12 @@ def in_batches(
 def reshaped(results: Results, shape: tuple[int, ...]) -> Results:
     """Put the rows back into the shape that the series came in."""
     return {name: values.reshape(shape + values.shape[1:]) for name, values in results.items()}
+
+
+@np.errstate(invalid="ignore")
+def mean_year(weekly: NDArray[Any]) -> NDArray[np.float64]:
+    """Average (..., year, week) over the complete years; NaN if there are none."""
+    complete = np.isfinite(weekly).all(axis=-1, keepdims=True)
+    # Adding year by year gives the same sum whatever the layout of the array.
+    total = sum(np.moveaxis(np.where(complete, weekly, 0).astype(np.float64), -2, 0))
+    return np.asarray(total / complete.sum(axis=-2))

@@ -24,6 +24,7 @@ def smooth(
     """Replace each usable value by the mean of itself and its usable eight neighbours.
 
     Gaps are not filled and edges do not wrap. Flags such as ``status`` are carried over.
+    Smoothing can make quantile curves cross, so ``crossing`` is counted anew.
 
     Parameters
     ----------
@@ -64,7 +65,12 @@ def smooth(
         label = array.attrs.get("long_name", name)
         smoothed[name].attrs = array.attrs | {"long_name": f"{label}, local {statistic}"}
         residual.attrs = array.attrs | {"long_name": f"{label}, minus its local {statistic}"}
-    return xr.Dataset(smoothed, fits.coords, fits.attrs | {"smoothing": statistic})
+    result = xr.Dataset(smoothed, fits.coords, fits.attrs | {"smoothing": statistic})
+    if "crossing" in result:
+        from rainqr.quantile.curves import count_crossings  # Only this needs numba.
+
+        result["crossing"] = count_crossings(result)
+    return result
 
 
 def _grid_dimensions(fits: xr.Dataset, dims: tuple[str, str] | None) -> tuple[str, str]:

@@ -13,3 +13,6 @@ class Status(IntEnum):
     INCOMPLETE = 4
     DRY = 5
     NO_DATA = 6
+
+
+FITTED = (Status.OK, Status.UNSATURATED, Status.NOT_CONVERGED)

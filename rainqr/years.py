@@ -73,7 +73,7 @@ def to_weekly(
     missing_days.attrs = dict(variables.MISSING_DAYS)
     weekly = weekly.assign_coords(
         year=("year", np.array(years, np.int32), variables.YEAR | {"first_day": str(start)}),
-        week=("week", np.arange(1, WEEKS + 1, dtype=np.int32), variables.WEEK),
+        week=variables.week_coordinate(WEEKS),
         missing_days=missing_days,
     )
     weekly.attrs = dict(variables.WEEKLY_PRECIP)

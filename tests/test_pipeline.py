@@ -55,6 +55,31 @@ def test_stages_equal_the_library_whatever_the_blocks_and_workers(cube):
                 np.testing.assert_array_equal(result[variable], expected[variable], variable)
 
 
+@pytest.mark.parametrize("method", ["ls", "sheet", "restricted"])
+@pytest.mark.parametrize("pool", [False, True])
+def test_quantile_and_pooled_fits_go_through_every_stage(cube, method, pool):
+    options = {"method": method, "pool": pool} | ({} if method == "ls" else {"taus": [0.25, 0.9]})
+    table = "".join(f"{key} = {json.dumps(value)}\n" for key, value in options.items())
+    rainqr("run", write("job.toml", f"[aggregate]\nblock_size = 4\n[fit]\n{table}[smooth]\n"))
+    fits, name = library.fit(stored("weekly"), **options), f"bass-{method}"
+    xr.testing.assert_equal(stored(name), fits)
+    xr.testing.assert_equal(stored(f"{name}-smooth"), library.smooth(fits))
+    leading = ("tau",) * (method != "ls") + ("year",) * (not pool)
+    described = "total" if method == "ls" else "loss"
+    assert stored(name)[described].dims == (*leading, "y", "x")
+
+    for output in ("maps", "a.csv", "a.nc"):
+        rainqr("export", name, "-o", output, "--variable", described)
+    labels = {"tau": 0.9, "year": 2007}
+    expected = fits[described].sel({dim: labels[dim] for dim in leading})
+    suffix = "".join({"tau": "_tau0.9", "year": "_2007"}[dim] for dim in leading)
+    with rasterio.open(f"maps/{name}_{described}{suffix}.tif") as raster:
+        np.testing.assert_allclose(raster.read(1)[::-1], expected, rtol=1e-6)
+    rows = pd.read_csv("a.csv").set_index([*leading, "y", "x"])[described].to_xarray()
+    np.testing.assert_allclose(rows, fits[described])
+    assert cf_errors("a.nc") == []
+
+
 def test_results_say_what_made_them(cube):
     rainqr("aggregate", "--year-start", "10-01")
     rainqr("fit", "--bounds", "xi=0:0.05", "--years", "2007", "--name", "gentle")
@@ -202,7 +227,7 @@ def test_usage_errors_say_what_to_do(cube):
     rainqr("fit", "--name", "other")
     mistakes = {
         "smooth": "bass-ls, other",
-        "smooth weekly": "only fits",
+        "smooth weekly": "results that suit: bass-ls, other",
         "export bass -o maps": "did you mean 'bass-ls'",
         "export other -o mu.tif": "must be a folder",
         "export other -o a.csv --format netcdf": "does not suit",
@@ -213,6 +238,8 @@ def test_usage_errors_say_what_to_do(cube):
         "fit --name ../up": "letters, digits",
         "fit --name weekly": "another kind",
         "fit --bounds xi": "xi=0:0.5",
+        "fit --method sheet --taus 0.5,1.5": "between 0 and 1",
+        "fit --method sheet --taus 0.5;0.6": "list of numbers",
         "fit --task 0/3": "from 1 to N",
         "aggregate --year-start 02-29": "MM-DD",
         "ingest nowhere": "does not exist",

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 
 import click
 
-from rainqr.cli import aggregate, export, fit, ingest, smooth
+from rainqr.cli import aggregate, diagnose, export, fit, ingest, smooth
+from rainqr.cli.options import CommaList
 from rainqr.errors import SettingError, unknown
 
-STAGES = {m.command.name or "": m.command for m in (ingest, aggregate, fit, smooth, export)}
+STAGES = {
+    m.command.name or "": m.command for m in (ingest, aggregate, fit, diagnose, smooth, export)
+}
 _SHARED = ("workers", "scheduler")
 _COMMAND_LINE_ONLY = ("task", "workspace", "quiet", "verbose")
 
@@ -101,6 +104,8 @@ def _as_typed(key: str, option: click.Parameter, value: Any, folder: Path) -> An
         value = [f"{name}={_joined(ends)}" for name, ends in value.items()]
     if isinstance(value, list) and key == "years" and len(value) == 2:
         value = _joined(value)
+    if isinstance(value, list) and isinstance(option.type, CommaList):
+        value = ",".join(map(str, value))
     if isinstance(value, list | dict) and not several:
         raise SettingError(f"{key} takes one value, not {value!r}")
     texts = [str(item) for item in (value if isinstance(value, list) else [value])]

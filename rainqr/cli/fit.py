@@ -21,16 +21,29 @@ def _bounds(context: click.Context, option: click.Parameter, texts: tuple[str, .
 
 
 @click.command("fit", cls=Command)
-@click.option("--model", default="bass", show_default=True, help="The curve: bass or gbass.")
-@click.option("--method", default="ls", show_default=True, help="ls: least squares.")
+@click.option("--model", default="bass", show_default=True, help="bass, gbass, bemmaor or mixture.")
+@click.option(
+    "--method",
+    default="ls",
+    show_default=True,
+    help="ls for least squares; for quantiles, simultaneous, sheet, minimax, restricted, "
+    "rearranged or separate.",
+)
+@click.option("--taus", type=options.NUMBERS, help="Quantile levels.  [default: 0.1,0.2,...,0.9]")
+@click.option("--weights", type=options.NUMBERS, help="How much each level counts in the loss.")
+@click.option("--vary", type=options.NAMES, help="Parameters that differ by level, beside mu.")
+@click.option("--degree", type=int, help="Of a sheet's polynomials.  [default: 3]")
+@click.option("--roughness", type=float, help="A sheet's penalty on bending.  [default: 0.001]")
 @click.option(
     "--bounds",
     multiple=True,
     callback=_bounds,
     metavar="NAME=LOW:HIGH",
-    help="Change a bound on zeta, xi, beta, amplitude, mu (mm) or mu_ratio. May be repeated.",
+    help="Change the bound on a parameter, or on mu_ratio. May be repeated.",
 )
 @options.years
+@click.option("--pool", is_flag=True, help="One fit a cell for all the years: a climatology.")
+@click.option("--region", metavar="NAME", help="Only the cells that `select` chose.")
 @click.option("--name", help="What to call the result.  [default: MODEL-METHOD]")
 @options.blockwise
 @common_options
@@ -50,6 +63,7 @@ def command(
     \b
       rainqr fit --model gbass
       rainqr fit --model bass --years 2006:2012 --bounds xi=0:0.5 --name gentle
+      rainqr fit --method sheet --taus 0.1,0.5,0.9 --pool
     """
     execution = session.execution(workers, task, scheduler)
     with session.writing(task=task) as workspace:
@@ -59,7 +73,7 @@ def command(
     session.say(wording.outcome(outcome))
     if outcome.manifest:
         counts = outcome.manifest.counts()
-        session.say(f"  Cell-years: {wording.statuses(counts)}.")
+        session.say(wording.statuses(counts, outcome.manifest.pooled))
         if unsaturated := counts.get("unsaturated"):
             share = unsaturated / (
                 unsaturated + counts.get("ok", 0) + counts.get("not_converged", 0)
@@ -67,6 +81,6 @@ def command(
             session.say(
                 f"  {share:.1%} of the fits are unsaturated: the curve has not reached half of mu "
                 "by the year's end,\n  as happens where rain has no season. Their parameters mean "
-                "little, so maps and smoothing\n  leave them out; total and the *_week "
-                "descriptors still hold."
+                "little, so maps and smoothing\n  leave them out; the fitted curves and "
+                "their descriptors still hold."
             )

@@ -1,6 +1,8 @@
 """Options and kinds of value that several commands take."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
 import click
 
@@ -12,6 +14,9 @@ workers = click.option(
     type=click.IntRange(min=1),
     metavar="N",
     help="Threads to use.  [default: the CPUs allocated]",
+)
+seed = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For what is random."
 )
 keep_unsaturated = click.option(
     "--keep-unsaturated",
@@ -29,6 +34,25 @@ def blockwise(function: Decorated) -> Decorated:
         help="Do only this task's share of a job array; I counts from 1.",
     )
     return workers(task(scheduler(function)))
+
+
+class CommaList(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    """Several values in one word, as in 0.1,0.5,0.9."""
+
+    name = "list"
+
+    def __init__(self, kind: Callable[[str], Any]) -> None:
+        self.kind = kind
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        """Split and convert."""
+        try:
+            return [self.kind(item.strip()) for item in value.split(",")]
+        except ValueError:
+            self.fail(f"{value!r} is not a list of numbers like 0.1,0.5,0.9", param, ctx)
+
+
+NUMBERS, NAMES = CommaList(float), CommaList(str)
 
 
 def _years(context: click.Context, option: click.Parameter, text: str | None) -> range | None:

@@ -40,4 +40,7 @@ def command(
     with session.writing(task=task) as workspace:
         from rainqr.stages.smooth import smooth
 
-        session.say(wording.outcome(smooth(workspace, execution, **settings)))
+        outcome = smooth(workspace, execution, **settings)
+    session.say(wording.outcome(outcome))
+    if outcome.manifest and (crossing := outcome.manifest.counts().get("crossing")):
+        session.say(f"  The smoothed curves cross in {crossing:,} of the fits; see `crossing`.")

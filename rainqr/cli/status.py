@@ -33,9 +33,11 @@ def command(session: Session, /, as_json: bool) -> None:
         if result["state"] == "unfinished":
             lines.append(f"{name}: unfinished, {_what_is_left(result)}")
         elif name != "daily":
-            lines.append(f"{name}: {result['state']}, {wording.span(result['years'])}")
+            lines.append(
+                f"{name}: {result['state']}, {wording.span(result['years'], result['pooled'])}"
+            )
             if result["kind"] == "fit":
-                lines.append(f"  Cell-years: {wording.statuses(result['status_counts'])}.")
+                lines.append(wording.statuses(result["status_counts"], result["pooled"]))
     click.echo(printable("\n".join(lines)))
 
 

@@ -14,15 +14,22 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def span(years: Sequence[int]) -> str:
+def span(years: Sequence[int], pooled: bool) -> str:
     """Write a run of years."""
-    return f"years {years[0]} to {years[-1]}" if len(years) > 1 else f"year {years[0]}"
+    text = f"years {years[0]} to {years[-1]}" if len(years) > 1 else f"year {years[0]}"
+    return text + " together" * (pooled and len(years) > 1)
 
 
-def statuses(counts: Mapping[str, int]) -> str:
-    """List how many cell-years with data have each status."""
-    names = (status.name.lower() for status in Status if status != Status.NO_DATA)
-    return ", ".join(f"{counts[name]:,} {name}" for name in names if name in counts) or "no data"
+def statuses(counts: Mapping[str, int], pooled: bool) -> str:
+    """Say how many fits have each status, and in how many the curves cross."""
+    unfitted = Status.NO_DATA, Status.NOT_COMPUTED
+    names = (status.name.lower() for status in Status if status not in unfitted)
+    listed = ", ".join(f"{counts[name]:,} {name}" for name in names if name in counts)
+    text = f"  {'Cells' if pooled else 'Cell-years'}: {listed or 'no data'}."
+    if "crossing" in counts:
+        crossing = f"cross in {counts['crossing']:,}" if counts["crossing"] else "never cross"
+        text += f" The curves {crossing}."
+    return text
 
 
 def outcome(done: "Outcome") -> str:
@@ -32,7 +39,7 @@ def outcome(done: "Outcome") -> str:
         return f"{done.name}: {work}; other tasks have yet to finish theirs"
     cells = counted(sum(map(sum, done.manifest.cells)), "cell")
     work = work if done.computed else "up to date"
-    text = f"{done.name}: {cells}, {span(done.manifest.years)} ({work})"
+    text = f"{done.name}: {cells}, {span(done.manifest.years, done.manifest.pooled)} ({work})"
     if year := done.manifest.facts.get("year_in_progress"):
         text += f"\n  The year {year} is in progress, and is left out until it ends."
     return text

@@ -194,6 +194,13 @@ def tiles(shape: tuple[int, int], size: int) -> dict[tuple[int, int], Window]:
     }
 
 
+def count_by_tile(mask: NDArray[np.bool_], size: int) -> list[list[int]]:
+    """Count the true cells in each of `tiles`, as rows of tiles."""
+    rows = np.add.reduceat(mask, range(0, mask.shape[0], size), axis=0, dtype=int)
+    counts: list[list[int]] = np.add.reduceat(rows, range(0, mask.shape[1], size), axis=1).tolist()
+    return counts
+
+
 _projection = functools.lru_cache(maxsize=16)(pyproj.CRS)
 
 

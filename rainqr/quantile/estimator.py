@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rainqr.curves import curve_named
-from rainqr.curves.bounds import resolve_bounds
+from rainqr.curves.bounds import Box, resolve_bounds
 from rainqr.curves.curve import Bounds, Curve, Floats
 from rainqr.errors import InputError
 from rainqr.least_squares.estimator import check_times, fit_curve
 from rainqr.quantile import methods
-from rainqr.quantile.evaluation import SCALE, crossing_weeks, curves_of
+from rainqr.quantile.rebuild import SCALE, crossing_weeks, curves_of
 from rainqr.quantile.settings import Settings, resolve_settings
 from rainqr.quantile.solver import Fit, Sample
-from rainqr.series import Results, as_floats, in_batches, reshaped
+from rainqr.series import Results, as_floats, in_batches, mean_year, reshaped
 from rainqr.status import Status
 
 _VALUES_AT_ONCE = 2**19  # Of series, levels, repeats and times together.
@@ -74,7 +74,8 @@ def fit_quantile_curves(
     status = _screen(series)
 
     def fit_rows(rows: NDArray[np.intp]) -> Results:
-        sample, start = prepare(curve, bounds, settings, times, series[rows])
+        sample = sample_of(curve, box, settings, times, series[rows])
+        start = least_squares_start(curve, bounds, times, series[rows])
         return _report(sample, settings, *solve(sample, start, settings))
 
     size = max(8, _VALUES_AT_ONCE // (len(settings.taus) * series.shape[1] * len(times)))
@@ -85,30 +86,34 @@ def fit_quantile_curves(
 
 def _screen(series: Floats) -> NDArray[np.int8]:
     """Give a status to the series that cannot be fitted."""
-    complete = np.isfinite(series).all(axis=2)
+    complete = np.asarray(np.isfinite(series).all(axis=2))
     wet = (complete & (series > 0).any(axis=2)).any(axis=1)
     conditions = [wet, complete.any(axis=1), ~np.isnan(series).all(axis=(1, 2))]
     choices = [Status.NOT_COMPUTED, Status.DRY, Status.INCOMPLETE]
     return np.select(conditions, choices, Status.NO_DATA).astype(np.int8)
 
 
-def prepare(
-    curve: Curve, bounds: Bounds | None, settings: Settings, t: Floats, series: Floats
-) -> tuple[Sample, Fit]:
-    """Make a sample of (series, repeat, time) rates, and fit least squares as its start."""
+def sample_of(curve: Curve, box: Box, settings: Settings, t: Floats, series: Floats) -> Sample:
+    """Make a sample of the complete repeats in (series, repeat, time) rates."""
     complete = np.isfinite(series).all(axis=2, keepdims=True)
     y, counts = np.where(complete, series, 0), complete * np.ones(len(t))
-    # Each rate stands for the time between the midpoints on either side of it.
+    taus, weights = (np.tile(row, (len(y), 1)) for row in (settings.taus, settings.weights))
+    return Sample(curve, box, t, y, counts, _running_totals(t, series)[1][:, -1], taus, weights)
+
+
+def least_squares_start(curve: Curve, bounds: Bounds | None, t: Floats, series: Floats) -> Fit:
+    """Fit the running totals of (series, repeat, time) rates."""
+    fitted = fit_curve(*_running_totals(t, series), curve.name, bounds=bounds)
+    converged = np.ones(len(series), bool)
+    return Fit(curve.variables_of(fitted)[:, None], fitted["mu"][:, None], converged)
+
+
+def _running_totals(t: Floats, series: Floats) -> tuple[Floats, Floats]:
+    """Let each rate stand for the time between the midpoints on either side of it."""
     gaps = np.diff(t) if len(t) > 1 else t
     ends = t + np.append(gaps, gaps[-1]) / 2
     widths = np.diff(ends, prepend=max(0, t[0] - gaps[0] / 2))
-    totals = np.cumsum(y.sum(axis=1) / counts.sum(axis=1) * widths, axis=1)
-
-    fitted = fit_curve(ends, totals, curve.name, bounds=bounds)
-    start = Fit(curve.variables_of(fitted)[:, None], fitted["mu"][:, None], np.ones(len(y), bool))
-    taus, weights = (np.tile(row, (len(y), 1)) for row in (settings.taus, settings.weights))
-    box = resolve_bounds(curve, bounds)
-    return Sample(curve, box, t, y, counts, totals[:, -1], taus, weights), start
+    return ends, np.cumsum(mean_year(series) * widths, axis=1)
 
 
 @np.errstate(all="ignore")  # A series that overflows gets NaN and a status, not a warning.
@@ -121,18 +126,21 @@ def solve(sample: Sample, start: Fit, settings: Settings) -> tuple[Results, list
         return {f"{prefix}mu": fit.mu} | curve.parameters_of(variables, prefix)
 
     if method == "restricted":
-        median, scale, gamma = methods.restricted(sample, start)
+        median, scale, multiple = methods.restricted(sample, start)
         both = named(median, median.mu == 0) | named(scale, scale.mu == 0, SCALE)
-        return {name: one[:, 0] for name, one in both.items()} | {"gamma": gamma}, [median, scale]
-    if method == "sheet":
-        fit = methods.sheet(sample, start, settings.taus, settings.degree, settings.roughness)
-    elif method in ("simultaneous", "minimax"):
-        fit = getattr(methods, method)(sample, start, settings.vary)
-    else:
+        return {name: one[:, 0] for name, one in both.items()} | {"multiple": multiple}, [
+            median,
+            scale,
+        ]
+    design = settings.design(curve)
+    if method in ("separate", "rearranged"):
         fit = methods.separate(sample, start, settings.taus)
+    else:
+        joint = methods.minimax if method == "minimax" else methods.simultaneous
+        fit = joint(sample, start, design)
     # A level that is 0 throughout has no shape, unless it takes one from the others.
     zero = fit.mu == 0
-    borrowed = method == "sheet" or (method in ("simultaneous", "minimax") and not settings.vary)
+    borrowed = method == "sheet" or design.one_shape
     return named(fit, zero & zero.all(axis=1, keepdims=True) if borrowed else zero), [fit]
 
 

@@ -1,5 +1,7 @@
 """Parallel quantile lines, by linear programming: section 3.2.1 of Sartore (2014)."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse
@@ -46,7 +48,9 @@ def fit_quantile_lines(
     # The unknowns: slopes, the first intercept, its rises, and residuals above and below.
     rises = np.tril(np.ones((m, m)))
     design = np.hstack([np.tile(covariates, (m, 1)), np.repeat(rises, n, axis=0)])
-    equations = sparse.hstack([sparse.csr_array(design), sparse.eye(m * n), -sparse.eye(m * n)])
+    equations: Any = sparse.hstack(
+        [sparse.csr_array(design), sparse.eye(m * n), -sparse.eye(m * n)]
+    )
     costs = np.repeat(np.concatenate([shares * levels, shares * (1 - levels)]), n)
     solution = optimize.linprog(
         np.concatenate([np.zeros(k + m), costs]),

@@ -48,3 +48,22 @@ def best_multiple(y: Floats, counts: Floats, shapes: Floats, taus: Floats) -> Fl
     places = (cumulative < taus[..., None] * cumulative[..., -1:]).sum(axis=-1, keepdims=True)
     best = np.take_along_axis(ratios, np.take_along_axis(order, places, -1), -1)[..., 0]
     return np.where(cumulative[..., -1] > 0, best, 0.0)
+
+
+def least_losses(y: Floats, counts: Floats, shape: Floats, taus: Floats, most: Floats) -> Floats:
+    """Give the loss of one shape's best multiple, as (series, level); infinite above `most`."""
+    flat = len(y), y.shape[1] * y.shape[2]
+    ratios = (y / np.maximum(shape, 1e-300)).reshape(flat)
+    rows, order = np.arange(len(y))[:, None], np.argsort(ratios, axis=-1)
+    weights, depths = (np.cumsum((counts * a).reshape(flat)[rows, order], 1) for a in (shape, y))
+    places = (weights[:, None] < taus[..., None] * weights[:, None, -1:]).argmin(axis=-1)
+    best = ratios[rows, order[rows, places]]
+    shortfall = best * weights[rows, places] - depths[rows, places]
+    return np.where(
+        best <= most, taus * (depths[:, -1:] - best * weights[:, -1:]) + shortfall, np.inf
+    )
+
+
+def mid_weeks(weeks: int) -> Floats:
+    """Give the times at which a rate stands for each week's total."""
+    return np.arange(0.5, weeks, dtype=np.float64)

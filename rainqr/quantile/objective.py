@@ -12,13 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rainqr.curves.curve import Floats, Formula
+from rainqr.curves.curve import MOMENT, Floats, Formula
 from rainqr.jit.compiler import inlined, subroutine
 from rainqr.jit.lanes import Lanes, load, spread, sqrt, store, where
 from rainqr.jit.maths import exp
 from rainqr.jit.stack import Matrix, Vector, matrix, vector
-
-_MOMENT = 1e-6  # The rate's derivatives are the change in the shape's over so short a time.
 
 
 class Terms(NamedTuple):
@@ -49,7 +47,7 @@ class Model(NamedTuple):
     that of iteratively reweighted least squares, which sees them all and never overshoots.
     """
 
-    wanted: bool
+    wanted: np.bool_  # Not a literal, for each of which numba would compile anew.
     damping: Lanes
     curvature: Matrix
     downhill: Vector
@@ -101,20 +99,20 @@ def _roughness(terms: Terms, coefficients: Vector, model: Model) -> Lanes:
 
 @inlined
 def _tabulate_rates(
-    formula: Formula, t: Floats, pack: Pack, variables: Vector, start: int, slopes: bool
+    formula: Formula, t: Floats, pack: Pack, variables: Vector, start: int, slopes: np.bool_
 ) -> None:
     """Write, time after time, the rate's derivative by each coordinate and then the rate."""
     size = len(variables)
-    moment = formula.terms(spread(_MOMENT), variables)
+    moment = formula.terms(spread(MOMENT), variables)
     for k in range(len(t)):
         now, row = spread(t[k]), start + k * size
         terms = formula.terms(now, variables)
         store(pack.table, row + size - 1, formula.rate(now, variables, terms))
         if slopes:
             before = formula.shape(now, variables, terms)[1]
-            after = formula.shape(now + _MOMENT, variables, formula.add(terms, moment))[1]
+            after = formula.shape(now + MOMENT, variables, formula.add(terms, moment))[1]
             for i in range(size - 1):
-                slope = (after[i] - before[i]) * (1 / _MOMENT)
+                slope = (after[i] - before[i]) * (1 / MOMENT)
                 store(pack.table, row + i, slope * variables[i] if pack.logarithmic[i] else slope)
 
 

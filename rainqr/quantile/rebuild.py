@@ -18,7 +18,7 @@ SCALE = "scale_"  # Starts the names of a restricted fit's curve of spread.
 def parameter_names(curve: Curve, method: str) -> list[str]:
     """List what `curves_of` needs of a fit."""
     names = curve.parameter_names
-    spread = [*(SCALE + name for name in names), "gamma"] if method == "restricted" else []
+    spread = [*(SCALE + name for name in names), "multiple"] if method == "restricted" else []
     return [*names, *spread, "status"]
 
 
@@ -26,7 +26,7 @@ def curves_of(curve: Curve, method: str, fit: Parameters, t: Floats) -> Floats:
     """Give the fitted quantiles as (..., level, time). Those of a dry series are 0."""
     curves = _rates(curve, fit, t)
     if method == "restricted":
-        spread = fit["gamma"][..., None] * _rates(curve, fit, t, SCALE)[..., None, :]
+        spread = fit["multiple"][..., None] * _rates(curve, fit, t, SCALE)[..., None, :]
         curves = np.maximum(curves[..., None, :] + spread, 0)
     elif method == "rearranged":
         curves = np.sort(curves, axis=-2)

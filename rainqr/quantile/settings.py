@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from rainqr.curves.curve import Curve, Floats
 from rainqr.errors import SettingError, unknown
 from rainqr.quantile.loss import DEFAULT_TAUS, checked_levels
+from rainqr.quantile.solver import Design, bernstein
 
 # Each method, with the options that it takes beside `taus`.
 METHODS = {
@@ -30,6 +31,14 @@ class Settings(NamedTuple):
     vary: tuple[str, ...]  # Beside mu.
     degree: int
     roughness: float
+
+    def design(self, curve: Curve) -> Design:
+        """Say how the variables of `curve` depend on the level."""
+        if self.method == "sheet":
+            bases = (bernstein(self.taus, self.degree),) * len(curve.variables)
+            return Design(bases, self.roughness)
+        alone = self.method in ("separate", "rearranged")
+        return Design.varying(curve, len(self.taus), curve.parameter_names if alone else self.vary)
 
     def stated(self) -> dict[str, object]:
         """Give the options that the method takes, as plain values."""
@@ -69,11 +78,11 @@ def resolve_settings(
         raise SettingError(f"roughness must be a number from 0 up, not {roughness!r}")
     degree = min(int(degree), len(levels) - 1)
 
-    per_variable = degree + 1 if method == "sheet" else 1
-    count = len(levels) * (1 + len(varying)) + per_variable * len(curve.variables) - len(varying)
+    settings = Settings(method, levels, shares, varying, degree, float(roughness))
+    count = len(levels) + sum(basis.shape[1] for basis in settings.design(curve).bases)
     if "weights" in METHODS[method] and count > _MAX_COEFFICIENTS:
         raise SettingError(
             f"{len(levels)} levels make {count} coefficients, and the limit is "
             f"{_MAX_COEFFICIENTS}; use fewer levels, or a sheet, which gives any level afterwards"
         )
-    return Settings(method, levels, shares, varying, degree, float(roughness))
+    return settings

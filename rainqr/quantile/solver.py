@@ -48,6 +48,11 @@ class Design(NamedTuple):
     roughness: float = 0.0
     crossing_penalty: float = 0.0
 
+    @property
+    def one_shape(self) -> bool:
+        """Whether only mu differs between levels."""
+        return all(basis.shape[1] == 1 for basis in self.bases)
+
     @classmethod
     def varying(cls, curve: Curve, levels: int, names: Collection[str] = ()) -> Self:
         """Free the named parameters at each level, and share the others."""
@@ -123,14 +128,13 @@ class Sample:
         # Differences between neighbouring coefficients of one variable; mu is left free.
         steps = block_diag(*(np.diff(np.eye(basis.shape[1]), axis=0) for basis in bases)) / strides
         steps = steps[: len(steps) - (levels - 1)]
-        one_shape = all(basis.shape[1] == 1 for basis in design.bases)
         terms = Terms(
             self.t,
             np.hstack(bases),
             owners,
             design.roughness * steps.T @ steps,
             design.crossing_penalty,
-            one_shape,
+            design.one_shape,
         )
 
         flat = count, self.y.shape[1] * self.y.shape[2]
@@ -141,11 +145,15 @@ class Sample:
         costs, box = costs.reshape(count, 2 * levels), self._box(design, start, mean)
         answers = np.empty((len(owners) + 1, count))
         if count:
-            batch = Batch(*map(np.ascontiguousarray, (y / mean, shares, costs, box)), answers)
+            batch = Batch._make(map(np.ascontiguousarray, (y / mean, shares, costs, box, answers)))
             kernel_for(curve)(terms, strides, (blur, FINAL), batch)
 
-        *parts, log_mu = (_apply(basis, answers[:-1][owners == i].T) for i, basis in enumerate(bases))
-        variables = curve.variables_at(np.stack(parts, axis=-1)[:, : 1 if one_shape else None])
+        *parts, log_mu = (
+            _apply(basis, answers[:-1][owners == i].T) for i, basis in enumerate(bases)
+        )
+        variables = curve.variables_at(
+            np.stack(parts, axis=-1)[:, : 1 if design.one_shape else None]
+        )
         variables = np.clip(variables, self.box.lower, self.box.upper)
         return Fit(variables, np.clip(np.exp(log_mu) * mean, *self.mu_bounds()), answers[-1] > 0)
 
@@ -166,6 +174,6 @@ class Sample:
         return np.hstack([np.clip(first, low, high), low, high])
 
 
-def _apply(basis: Floats, rows: Floats) -> Floats:
+def _apply(basis: NDArray[Any], rows: Floats) -> Floats:
     """Multiply each row by a matrix. BLAS would round differently in batches of other sizes."""
     return np.asarray(sum(rows[:, None, j] * basis[:, j] for j in range(basis.shape[1])))

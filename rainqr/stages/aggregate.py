@@ -11,12 +11,13 @@ from rainqr import variables
 from rainqr.days import DEFAULT_YEAR_START, WEEKS, YearStart
 from rainqr.errors import NothingToDoError, RainqrError
 from rainqr.files import fingerprint
-from rainqr.grid.regular import Window, tiles
+from rainqr.grid.regular import Window, count_by_tile, tiles
 from rainqr.stages import blocks
 from rainqr.stages.execution import Execution
 from rainqr.workspace import ledger, stores
 from rainqr.workspace.daily import PROVENANCE, TILE, DailyCube
 from rainqr.workspace.folder import DAILY, WEEKLY, Workspace
+from rainqr.workspace.manifest import Manifest
 from rainqr.years import sum_weeks
 
 DEFAULTS: dict[str, Any] = {
@@ -28,10 +29,16 @@ DEFAULTS: dict[str, Any] = {
 
 def aggregate(workspace: Workspace, execution: Execution, **changes: Any) -> blocks.Outcome:
     """Bring `weekly` up to date, with the settings last used and any `changes` to them."""
-    return blocks.run(workspace, job(workspace, **changes), execution)
+    return blocks.run(workspace, _job(workspace, **changes), execution)
 
 
-def job(workspace: Workspace, **changes: Any) -> blocks.Job:
+def current(workspace: Workspace, execution: Execution) -> Manifest:
+    """Bring `weekly` wholly up to date for a later stage, and describe it."""
+    blocks.run_alone(workspace, _job(workspace), execution)
+    return workspace.finished(WEEKLY, (WEEKLY,), "read")
+
+
+def _job(workspace: Workspace, **changes: Any) -> blocks.Job:
     """Describe the making of `weekly`. The year in progress is left out."""
     daily, cube = workspace.manifest(DAILY), DailyCube.open(workspace.path)
     if daily is None or cube is None:
@@ -55,23 +62,20 @@ def job(workspace: Workspace, **changes: Any) -> blocks.Job:
     sources, cells = ledger.load(workspace.path), cube.cells()
     wet = cells.wet_days > 0
     windows = tiles(cube.grid.shape, settings["block_size"])
-    of_year = {
+    of_year: dict[int | None, str] = {
         year: ledger.fingerprint_of(sources, start.days_of(year, cube.calendar).tolist())
         for year in years
     }
     of_tile = {tile: fingerprint(cells.dry_from[w] * wet[w]) for tile, w in windows.items()}
-    counts = np.zeros(np.add(max(windows), 1), int)
-    for tile, window in windows.items():
-        counts[tile] = wet[window].sum()
     return blocks.Job(
         name=WEEKLY,
         kind=WEEKLY,
         settings=settings,
-        source=daily,
+        sources=[daily],
         grid=cube.grid,
         years=years,
         tile_size=settings["block_size"],
-        cells=counts.tolist(),
+        cells=count_by_tile(wet, settings["block_size"]),
         inputs=lambda year, tile: fingerprint(of_year[year], of_tile[tile]),
         compute=functools.partial(_weeks, cube, start, settings["max_missing_days"]),
         facts={"year_in_progress": in_progress},
@@ -79,7 +83,7 @@ def job(workspace: Workspace, **changes: Any) -> blocks.Job:
 
 
 def _weeks(
-    cube: DailyCube, start: YearStart, max_missing_days: int, year: int, window: Window
+    cube: DailyCube, start: YearStart, max_missing_days: int, year: Any, window: Window
 ) -> xr.Dataset:
     days = start.days_of(year, cube.calendar)
     span = cube.span_of(days)
@@ -98,6 +102,6 @@ def _weeks(
             "precip": (("week", "y", "x"), kept(totals), variables.WEEKLY_PRECIP),
             "missing_days": (("y", "x"), kept(missing), variables.MISSING_DAYS),
         },
-        {"week": ("week", np.arange(1, WEEKS + 1, dtype=np.int32), variables.WEEK)},
+        {"week": variables.week_coordinate(WEEKS)},
         {"year_start": str(start)},
     )

@@ -32,7 +32,7 @@ from rainqr.workspace.manifest import Manifest, Receipt, block_key
 from rainqr.workspace.stores import Field
 
 Tile = tuple[int, int]
-Compute = Callable[[int, Window], xr.Dataset]
+Compute = Callable[[int | None, Window], xr.Dataset]
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,20 @@ class Job:
     name: str
     kind: str
     settings: dict[str, Any]
-    source: Manifest
+    sources: list[Manifest]
     grid: Grid
     years: list[int]
     tile_size: int
     cells: list[list[int]]
-    inputs: Callable[[int, Tile], str]
+    inputs: Callable[[int | None, Tile], str]
     compute: Compute
     facts: dict[str, Any] = field(default_factory=dict)
+    pooled: bool = False
+
+    @property
+    def periods(self) -> list[int | None]:
+        """The year of each layer of blocks; None stands for all the years together."""
+        return [None] if self.pooled else list(self.years)
 
 
 class Outcome(NamedTuple):
@@ -73,7 +79,7 @@ class Outcome(NamedTuple):
 
 class _Block(NamedTuple):
     key: str
-    year: int
+    year: int | None
     position: int  # Along the year dimension.
     window: Window
     cells: int
@@ -121,7 +127,7 @@ class _Work:
             (key := block_key(year, tile)): _Block(
                 key, year, position, window, job.cells[tile[0]][tile[1]], job.inputs(year, tile)
             )
-            for position, year in enumerate(job.years)
+            for position, year in enumerate(job.periods)
             for tile, window in tiles(grid.shape, job.tile_size).items()
         }
         self.inputs = fingerprint({key: block.inputs for key, block in self.blocks.items()})
@@ -180,10 +186,10 @@ class _Work:
             kind=job.kind,
             settings=job.settings,
             layout=self.layout,
-            source=job.source.name,
-            source_fingerprint=job.source.fingerprint,
+            sources={source.name: source.fingerprint for source in job.sources},
             variables=names,
             years=job.years,
+            pooled=job.pooled,
             tile_size=job.tile_size,
             cells=job.cells,
             blocks=receipts,
@@ -192,19 +198,18 @@ class _Work:
 
     def _create_store(self, mirror: Path) -> list[str]:
         job = self.job
-        sample = job.compute(job.years[0], (slice(0, 1), slice(0, 1)))
-        others = {
-            str(name): sample[name].variable for name in sample.dims if name not in ("y", "x")
-        }
-        year = xr.Variable("year", np.array(job.years, np.int32), variables.YEAR)
+        sample = _with_year(job.compute, job.periods[0], (slice(0, 1), slice(0, 1)))
+        leading = {str(dim): sample[dim].variable for dim in sample.dims if dim not in ("y", "x")}
+        if not job.pooled:
+            leading["year"] = xr.Variable("year", np.array(job.years, np.int32), variables.YEAR)
         fields = {
-            str(name): Field(("year", *map(str, array.dims)), array.dtype, array.attrs)
+            str(name): Field(tuple(map(str, array.dims)), array.dtype, array.attrs)
             for name, array in sample.data_vars.items()
         }
         rows, columns = np.minimum(job.grid.shape, job.tile_size).tolist()
         stores.create(
             mirror / self.workspace.store(job.name).name,
-            {"year": year} | others | cf.coordinates(job.grid),
+            leading | cf.coordinates(job.grid),
             fields,
             {"year": 1, "y": rows, "x": columns},
             sample.attrs | stores.provenance(job.name, job.settings, self.inputs),
@@ -215,25 +220,35 @@ class _Work:
 
 def _compute(compute: Compute, store: Path, patching: bool, block: _Block, receipt: Path) -> None:
     """Compute and write one block, and only then its receipt."""
-    values = _values(compute, block)
-    for name, array in values.items():
-        corner = (block.position, *[0] * (array.ndim - 2), *(part.start for part in block.window))
-        stores.write(store, name, corner, array[None], patching=patching)
+    rows, columns = block.window
+    # Every cell of an empty tile is alike, so one stands for all.
+    first_cell = slice(rows.start, rows.start + 1), slice(columns.start, columns.start + 1)
+    result = _with_year(compute, block.year, block.window if block.cells else first_cell)
+    shape = rows.stop - rows.start, columns.stop - columns.start
+    starts = {"year": block.position, "y": rows.start, "x": columns.start}
+    values = {}
+    for name, array in result.data_vars.variables.items():
+        values[name] = np.broadcast_to(array.values, (*array.shape[:-2], *shape))
+        corner = [starts.get(str(dim), 0) for dim in array.dims]
+        stores.write(store, str(name), corner, values[name], patching=patching)
     counts = {}
     if "status" in values:
         tally = np.bincount(values["status"].ravel(), minlength=len(Status))
         counts = {status.name.lower(): int(tally[status]) for status in Status if tally[status]}
+    if "crossing" in values:
+        counts["crossing"] = int(np.count_nonzero(values["crossing"]))
     content = fingerprint(*values.values()) if block.cells else ""
     write_json(receipt, Receipt(block.inputs, content, counts))
 
 
-def _values(compute: Compute, block: _Block) -> dict[str, Any]:
-    rows, columns = block.window
-    # Every cell of an empty tile is alike, so one stands for all.
-    corner = slice(rows.start, rows.start + 1), slice(columns.start, columns.start + 1)
-    result = compute(block.year, block.window if block.cells else corner)
-    shape = rows.stop - rows.start, columns.stop - columns.start
-    return {
-        str(name): np.broadcast_to(array.values, (*array.shape[:-2], *shape))
-        for name, array in result.data_vars.items()
-    }
+def _with_year(compute: Compute, year: int | None, window: Window) -> xr.Dataset:
+    """Compute a block, with its dimensions as they are stored."""
+    result = compute(year, window).drop_vars("year", errors="ignore")
+    result = result.expand_dims("year") if year else result
+    return result.transpose(*variables.LEADING, "y", "x", missing_dims="ignore")
+
+
+def part_of(result: xr.Dataset, years: int | list[int] | None, window: Window) -> xr.Dataset:
+    """Load a window of a stored result, for a year, for several, or for all that it has."""
+    part = result.isel(y=window[0], x=window[1])
+    return (part.sel(year=years) if years else part).load()

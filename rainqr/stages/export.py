@@ -23,6 +23,7 @@ from rainqr.workspace.folder import Workspace
 from rainqr.workspace.manifest import Manifest
 from rainqr.writers import geotiff, netcdf, tables
 
+_ANALYSES = ("fit", "smooth", "diagnostics", "distribution", "clusters", "region")
 SUFFIXES = {"geotiff": ".tif", "netcdf": ".nc", "parquet": ".parquet", "csv": ".csv"}
 
 
@@ -49,7 +50,7 @@ def export(
 ) -> Exported:
     """Bring the export of a result at `output` up to date."""
     format = _format_of(output, format)
-    manifest = workspace.finished(name, ("fit", "smooth"), "export")
+    manifest = workspace.finished(name, _ANALYSES, "export", any_named=True)
     whole = stores.read(workspace.store(manifest.name))
     result, grid = _selected(whole, manifest, variables, years), cf.grid_of(whole)
     record, target = Exports(workspace.path), output.resolve()
@@ -61,7 +62,7 @@ def export(
         if target.is_dir() or not target.suffix:
             target = target / f"{manifest.name}{SUFFIXES[format]}"
         content = fingerprint(manifest.fingerprint, format, variables, years)
-        outputs = {target: Output(content, _file_writer(workspace, format, result, grid))}
+        outputs = {target: Output(content, _file_writer(workspace, format, whole, result, grid))}
 
     def write_all(calls: Iterable[Callable[[], None]]) -> None:
         with execution.progress("export", len(todo)) as advance:
@@ -101,16 +102,16 @@ def _selected(
 
 
 def _file_writer(
-    workspace: Workspace, format: str, result: xr.Dataset, grid: Grid
+    workspace: Workspace, format: str, whole: xr.Dataset, result: xr.Dataset, grid: Grid
 ) -> Callable[[Path], None]:
     if format == "netcdf":
         return lambda path: netcdf.write(path, result, grid)
     writer = tables.write_csv if format == "csv" else tables.write_parquet
-    return lambda path: writer(path, result, _cells_with_data(workspace, grid))
+    return lambda path: writer(path, result, _cells_with_data(workspace, grid, whole))
 
 
-def _cells_with_data(workspace: Workspace, grid: Grid) -> tables.Columns:
-    """Describe the cells of `grid` that are ever wet. A stale result may cover fewer."""
+def _cells_with_data(workspace: Workspace, grid: Grid, whole: xr.Dataset) -> tables.Columns:
+    """Describe the cells that are ever wet and were computed. A stale result may cover fewer."""
     listed = pyarrow.parquet.read_table(workspace.path / cells.FILE, columns=["x", "y"])
     rows, columns = (
         np.rint((listed[name].to_numpy() - axis.centres[0]) / axis.step).astype(int)
@@ -119,6 +120,8 @@ def _cells_with_data(workspace: Workspace, grid: Grid) -> tables.Columns:
     within = (rows >= 0) & (rows < grid.shape[0]) & (columns >= 0) & (columns < grid.shape[1])
     chosen = np.zeros(grid.shape, bool)
     chosen[rows[within], columns[within]] = True
+    if "status" in whole:
+        chosen &= whole["status"].values.reshape(-1, *grid.shape).any(axis=0)
     return cells.describe(grid, chosen)
 
 
@@ -130,7 +133,7 @@ class _Rasters:
     ) -> None:
         self.whole, self.manifest, self.grid = whole, manifest, grid
         # A smoothed result has already made its choice.
-        self.masking = manifest.kind == "fit"
+        self.masking = manifest.kind != "smooth" and "status" in whole
         self.keep_unsaturated = keep_unsaturated
 
     def outputs(self, result: xr.Dataset, folder: Path) -> dict[Path, Output]:
@@ -151,7 +154,7 @@ class _Rasters:
         layer = self.whole[name].sel(where)
         if self.masking and layer.dtype.kind == "f":
             usable = usable_statuses(name, self.keep_unsaturated)
-            status = self.whole["status"].sel(year=where["year"]).values
+            status = self.whole["status"].sel({"year": where["year"]} if "year" in where else {})
             layer = layer.copy(data=np.where(np.isin(status, usable), layer.values, np.nan))
         tags = self.whole.attrs | {"rainqr_input_fingerprint": values}
         tags |= {dim: _label(dim, label).removeprefix(str(dim)) for dim, label in where.items()}
@@ -162,4 +165,4 @@ class _Rasters:
 def _label(dim: Any, label: Any) -> str:
     if dim == "time":
         return str(label.strftime("%Y-%m-%d"))
-    return str(label) if dim == "year" else f"{dim}{label:02}"
+    return str(label) if dim == "year" else f"{dim}{label:02g}"

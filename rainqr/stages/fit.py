@@ -1,22 +1,20 @@
 """A curve for every cell and year of `weekly`."""
 
 import functools
+from typing import Any
 
 import xarray as xr
 
 from rainqr import fitting
 from rainqr.curves import curve_named
-from rainqr.curves.bounds import resolve_bounds
 from rainqr.curves.curve import Bounds
-from rainqr.errors import unknown
 from rainqr.grid import cf
 from rainqr.grid.regular import Window
 from rainqr.stages import aggregate, blocks
 from rainqr.stages.execution import Execution
-from rainqr.stages.selection import chosen_years
+from rainqr.stages.selection import Region, chosen_years
 from rainqr.workspace import stores
 from rainqr.workspace.folder import WEEKLY, Workspace
-from rainqr.workspace.manifest import block_key
 
 KIND = "fit"
 
@@ -29,38 +27,47 @@ def fit(
     method: str,
     bounds: Bounds,
     years: range | None,
+    pool: bool,
+    region: str | None,
     name: str | None,
+    **quantile_options: Any,
 ) -> blocks.Outcome:
     """Bring `weekly` and then the fit up to date."""
-    resolve_bounds(curve_named(model), bounds)
-    if method not in fitting.METHODS:
-        raise unknown("method", method, fitting.METHODS)
+    options = fitting.checked_options(curve_named(model), method, bounds, **quantile_options)
+    limits = {variable: list(ends) for variable, ends in bounds.items()}
+    options = {"model": model, "method": method, "bounds": limits, "pool": pool} | options
     name = name or f"{model}-{method}"
     workspace.check_name(name, KIND)
 
-    blocks.run_alone(workspace, aggregate.job(workspace), execution)
-    source = workspace.finished(WEEKLY, (WEEKLY,), "fit")
-    weekly = stores.read(workspace.store(WEEKLY))
-    limits = {variable: list(ends) for variable, ends in bounds.items()}
+    source = aggregate.current(workspace, execution)
+    weekly, chosen = stores.read(workspace.store(WEEKLY)), chosen_years(source, years)
+    cells = Region.named(workspace, region, source, weekly)
     job = blocks.Job(
         name=name,
         kind=KIND,
-        settings=source.settings | {"model": model, "method": method, "bounds": limits},
-        source=source,
+        settings=source.settings | options | {"region": region},
+        sources=[source, *cells.sources],
         grid=cf.grid_of(weekly),
-        years=chosen_years(source, years),
+        years=chosen,
+        pooled=pool,
         tile_size=source.tile_size,
-        cells=source.cells,
-        inputs=lambda year, tile: source.blocks[block_key(year, tile)].content,
-        compute=functools.partial(_fit, weekly, model, method, bounds),
+        cells=cells.counts,
+        inputs=lambda year, tile: source.content([year] if year else chosen, tile) + cells.of(tile),
+        compute=functools.partial(_fit, weekly, chosen, cells, options),
         facts=source.facts,
     )
     return blocks.run(workspace, job, execution)
 
 
 def _fit(
-    weekly: xr.Dataset, model: str, method: str, bounds: Bounds, year: int, window: Window
+    weekly: xr.Dataset,
+    years: list[int],
+    cells: Region,
+    options: dict[str, Any],
+    year: int | None,
+    window: Window,
 ) -> xr.Dataset:
-    block = weekly.sel(year=year).isel(y=window[0], x=window[1]).set_coords("missing_days").load()
-    fits = fitting.fit(block["precip"], model, method=method, bounds=bounds)
-    return fits.assign_attrs(year_start=weekly.attrs["year_start"])
+    block = blocks.part_of(weekly, year or years, window).set_coords("missing_days")
+    fits = cells.within(window, block["precip"], lambda rain: fitting.fit(rain, **options))
+    pooled = {} if year else {"years": f"{years[0]}:{years[-1]}"}
+    return fits.assign_attrs(pooled, year_start=weekly.attrs["year_start"])

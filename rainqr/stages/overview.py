@@ -19,6 +19,7 @@ def overview(workspace: Workspace) -> dict[str, Any]:
             "state": "stale" if workspace.is_stale(manifest) else "current",
             "settings": manifest.settings,
             "years": manifest.years,
+            "pooled": manifest.pooled,
             "status_counts": manifest.counts(),
         }
         for name, manifest in manifests.items()

@@ -1,7 +1,21 @@
 """The part of a result that the user asks for."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
 from rainqr.errors import SettingError
+from rainqr.files import fingerprint
+from rainqr.grid.regular import Window, count_by_tile, tiles
+from rainqr.workspace import stores
+from rainqr.workspace.folder import Workspace
 from rainqr.workspace.manifest import Manifest
+
+REGION = "region"
 
 
 def chosen_years(result: Manifest, wanted: range | None) -> list[int]:
@@ -11,3 +25,43 @@ def chosen_years(result: Manifest, wanted: range | None) -> list[int]:
         held = f"{result.years[0]} to {result.years[-1]}"
         raise SettingError(f"--years names none of the finished years of {result.name}, {held}")
     return years
+
+
+@dataclass(frozen=True)
+class Region:
+    """The cells to work on: those of a stored region, or with no `mask`, all of them."""
+
+    mask: NDArray[np.bool_] | None
+    sources: list[Manifest]
+    tile_size: int
+    counts: list[list[int]]  # The cells with data in each tile.
+
+    @classmethod
+    def named(
+        cls, workspace: Workspace, name: str | None, weekly: Manifest, maps: xr.Dataset
+    ) -> Self:
+        """Lay the region `name` over the grid of `maps`."""
+        if name is None:
+            return cls(None, [], weekly.tile_size, weekly.cells)
+        region = workspace.finished(name, (REGION,), "keep to the region")
+        selected = stores.read(workspace.store(name))["selected"].reset_coords(drop=True)
+        nearly = {"method": "nearest", "tolerance": min(maps[d].step for d in "xy") / 2}
+        mask = selected.reindex(y=maps["y"], x=maps["x"], fill_value=0, **nearly).values > 0
+        return cls(mask, [region], weekly.tile_size, count_by_tile(mask, weekly.tile_size))
+
+    def of(self, tile: tuple[int, int]) -> str:
+        """Give a fingerprint of the region's part of a tile."""
+        if self.mask is None:
+            return ""
+        return fingerprint(self.mask[tiles(self.mask.shape, self.tile_size)[tile]])
+
+    def within(
+        self, window: Window, data: xr.DataArray, compute: Callable[[xr.DataArray], xr.Dataset]
+    ) -> xr.Dataset:
+        """Compute on a window's data, and mark the cells outside the region as not computed."""
+        if self.mask is None:
+            return compute(data)
+        inside = xr.DataArray(self.mask[window], dims=("y", "x"))
+        result = compute(data.where(inside))
+        status = result["status"]
+        return result.assign(status=status.copy(data=(status * inside).values))

@@ -6,7 +6,6 @@ import itertools
 import xarray as xr
 
 from rainqr import smoothing
-from rainqr.errors import SettingError
 from rainqr.files import fingerprint
 from rainqr.grid import cf
 from rainqr.grid.regular import Window
@@ -14,10 +13,9 @@ from rainqr.stages import blocks
 from rainqr.stages.execution import Execution
 from rainqr.workspace import stores
 from rainqr.workspace.folder import Workspace
-from rainqr.workspace.manifest import block_key
 
 KIND = "smooth"
-_SMOOTHABLE = ("fit",)
+_SMOOTHABLE = ("fit", "diagnostics", "distribution")
 
 
 def smooth(
@@ -30,22 +28,20 @@ def smooth(
 ) -> blocks.Outcome:
     """Bring `<name>-smooth` up to date."""
     source = workspace.finished(name, _SMOOTHABLE, "smooth")
-    if source.kind not in _SMOOTHABLE:
-        raise SettingError(f"{source.name} is not a fit, and only fits can be smoothed")
     fits = stores.read(workspace.store(source.name))[source.variables]
 
-    def inputs(year: int, tile: blocks.Tile) -> str:
+    def inputs(year: int | None, tile: blocks.Tile) -> str:
         around = itertools.product(*(range(index - 1, index + 2) for index in tile))
-        receipts = (source.blocks.get(block_key(year, (row, column))) for row, column in around)
-        return fingerprint([receipt and receipt.content for receipt in receipts])
+        return fingerprint([source.content([year], (row, column)) for row, column in around])
 
     job = blocks.Job(
         name=f"{source.name}-smooth",
         kind=KIND,
         settings=source.settings | {"statistic": statistic, "keep_unsaturated": keep_unsaturated},
-        source=source,
+        sources=[source],
         grid=cf.grid_of(fits),
         years=source.years,
+        pooled=source.pooled,
         tile_size=source.tile_size,
         cells=source.cells,
         inputs=inputs,
@@ -55,13 +51,13 @@ def smooth(
 
 
 def _smooth(
-    fits: xr.Dataset, statistic: str, keep_unsaturated: bool, year: int, window: Window
+    fits: xr.Dataset, statistic: str, keep_unsaturated: bool, year: int | None, window: Window
 ) -> xr.Dataset:
     """Smooth with a rim of one cell, so that the borders of blocks do not show."""
     rimmed, inner = {}, {}
     for dim, part in zip(("y", "x"), window, strict=True):
         rimmed[dim] = slice(max(part.start - 1, 0), part.stop + 1)
         inner[dim] = slice(part.start - rimmed[dim].start, part.stop - rimmed[dim].start)
-    block = fits.sel(year=year).isel(rimmed).load()
+    block = blocks.part_of(fits, year, (rimmed["y"], rimmed["x"]))
     smoothed = smoothing.smooth(block, statistic=statistic, keep_unsaturated=keep_unsaturated)
     return smoothed.isel(inner)

@@ -93,27 +93,31 @@ class Workspace:
 
     def is_stale(self, result: Manifest) -> bool:
         """Tell whether anything that `result` was made from has changed since."""
-        if result.source is None:
-            return False
-        source = self.manifest(result.source)
-        return (
-            not source or source.fingerprint != result.source_fingerprint or self.is_stale(source)
+        sources = ((self.manifest(name), then) for name, then in result.sources.items())
+        return any(
+            not now or now.fingerprint != then or self.is_stale(now) for now, then in sources
         )
 
-    def finished(self, name: str | None, kinds: tuple[str, ...], purpose: str) -> Manifest:
+    def finished(
+        self, name: str | None, kinds: tuple[str, ...], purpose: str, *, any_named: bool = False
+    ) -> Manifest:
         """Find the result `name`, or else the only one of `kinds`; it must be finished."""
         results, plans = self.manifests(), self.plans()
         kind_of = {n: r.kind for n, r in results.items()} | {n: p["kind"] for n, p in plans.items()}
+        suited = sorted(name for name, kind in kind_of.items() if kind in kinds)
         if name is None:
-            suited = [name for name, kind in kind_of.items() if kind in kinds]
             if not suited:
                 others = f", or name one of: {', '.join(kind_of)}" if kind_of else ""
                 raise RainqrError(f"there is no fit to {purpose}; run `rainqr fit` first{others}")
             if len(suited) > 1:
-                raise SettingError(f"name the result to {purpose}: {', '.join(sorted(suited))}")
+                raise SettingError(f"name the result to {purpose}: {', '.join(suited)}")
             [name] = suited
         if name not in kind_of:
             raise unknown("result", name, kind_of)
+        if name not in suited and not any_named:
+            raise SettingError(
+                f"cannot {purpose} {name}; results that suit: {', '.join(suited) or 'none yet'}"
+            )
         if name in plans:
             raise RainqrError(
                 f"{name} is unfinished; run the command that makes it again "

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -19,9 +20,9 @@ class Receipt(NamedTuple):
     counts: dict[str, int]  # How many of its cells have each status.
 
 
-def block_key(year: int, tile: tuple[int, int]) -> str:
-    """Name the block for one year of one tile."""
-    return f"{year}.{tile[0]}.{tile[1]}"
+def block_key(year: int | None, tile: tuple[int, int]) -> str:
+    """Name the block for one year of one tile, or for all its years together."""
+    return f"{year or 'all'}.{tile[0]}.{tile[1]}"
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,15 @@ class Manifest:
     Attributes
     ----------
     kind
-        The stage that made it: "daily", "weekly", "fit" or "smooth".
-    source, source_fingerprint
-        The result that it was made from, as that was at the time.
+        The stage that made it: "daily", "weekly", "fit", "smooth" and so on.
+    sources
+        The results that it was made from, with their fingerprints at the time.
     layout
         A fingerprint of the version, settings and grid: blocks that share it can be mixed.
     variables
         Their names in order, which a Zarr store does not keep.
+    years, pooled
+        The years that it covers, and whether they are taken together, with no year dimension.
     cells
         The number of cells with data in each tile, as rows of tiles.
     facts
@@ -48,10 +51,10 @@ class Manifest:
     kind: str
     settings: dict[str, Any]
     layout: str
-    source: str | None = None
-    source_fingerprint: str | None = None
+    sources: dict[str, str] = field(default_factory=dict)
     variables: list[str] = field(default_factory=list)
     years: list[int] = field(default_factory=list)
+    pooled: bool = False
     tile_size: int = 0
     cells: list[list[int]] = field(default_factory=list)
     blocks: dict[str, Receipt] = field(default_factory=dict)
@@ -80,6 +83,11 @@ class Manifest:
         prefix = f"{year}." if year else ""
         contents = {key: r.content for key, r in self.blocks.items() if key.startswith(prefix)}
         return fingerprint(self.layout, contents)
+
+    def content(self, years: Iterable[int | None], tile: tuple[int, int]) -> str:
+        """Give a fingerprint of a tile's values in some years. Beyond the grid there are none."""
+        receipts = (self.blocks.get(block_key(year, tile)) for year in years)
+        return fingerprint([receipt and receipt.content for receipt in receipts])
 
     def counts(self) -> dict[str, int]:
         """Count the cell-years of each status."""

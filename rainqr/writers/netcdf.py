@@ -29,7 +29,8 @@ def write(path: Path, result: xr.Dataset, grid: Grid) -> None:
             # Zarr's JSON has lost the type, which CF wants to be the variable's own.
             for flags in {"flag_values", "flag_masks"} & set(array.attrs):
                 array.attrs[flags] = np.array(array.attrs[flags], array.dtype)
-    leading.pop("week", None)
+    for whole in ("tau", "week"):
+        leading.pop(whole, None)
     try:
         delayed = result.chunk(leading).to_netcdf(
             path, engine="netcdf4", encoding=encoding, compute=False

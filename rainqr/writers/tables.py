@@ -1,7 +1,7 @@
 """Parquet and CSV, with one row for each cell and year (or week, or day)."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,21 +51,27 @@ def _texts(attrs: Mapping[Any, Any]) -> dict[str, str]:
 
 
 def _batches(result: xr.Dataset, cells: Columns) -> Iterator[pa.Table]:
-    """Give the rows a few steps of the innermost leading dimension at a time."""
-    widest = max(result.data_vars.values(), key=lambda array: array.ndim)
-    *outer, inner = widest.dims[:-2]
+    """Give the rows for a year, or for a few days, at a time."""
+    leading = max((array.dims[:-2] for array in result.data_vars.values()), key=len)
+    stepped = next((dim for dim in ("year", "time") if dim in leading), None)
     step = max(1, _ROWS_AT_ONCE // (result.sizes["y"] * result.sizes["x"]))
-    ranges = [range(result.sizes[dim]) for dim in outer]
-    for *positions, first in itertools.product(*ranges, range(0, result.sizes[inner], step)):
-        where = {dim: slice(at, at + 1) for dim, at in zip(outer, positions, strict=True)}
-        part = result.isel(where | {inner: slice(first, first + step)})
-        count, steps = len(cells["cell"]), part.sizes[inner]
-        columns = {name: np.tile(values, steps) for name, values in cells.items()}
-        for dim in (*outer, inner):
-            labels = days_of_times(part[dim].values)[0] if dim == "time" else part[dim].values
-            columns[str(dim)] = np.repeat(labels, count * steps // len(labels))
-        sizes = {dim: part.sizes[dim] for dim in widest.dims}
-        for name, array in part.data_vars.items():
-            maps = array.variable.load().set_dims(sizes).values.reshape(steps, -1)
-            columns[str(name)] = maps[:, cells["cell"]].ravel()
-        yield pa.table({name: pa.array(v, from_pandas=True) for name, v in columns.items()})
+    step = step if stepped == "time" else 1
+    for first in range(0, result.sizes[stepped] if stepped else 1, step):
+        part = result.isel({stepped: slice(first, first + step)} if stepped else {}).load()
+        yield from _rows(part, leading, cells)
+
+
+def _rows(part: xr.Dataset, leading: tuple[Hashable, ...], cells: Columns) -> Iterator[pa.Table]:
+    """Give a row for each cell and each combination of the `leading` coordinates."""
+    sizes, count = {dim: part.sizes[dim] for dim in (*leading, "y", "x")}, len(cells["cell"])
+    labels = [days_of_times(part[d].values)[0] if d == "time" else part[d].values for d in leading]
+    maps = {name: array.variable.set_dims(sizes).values for name, array in part.data_vars.items()}
+    rows, columns = np.divmod(cells["cell"], sizes["x"])
+    places = np.array(list(np.ndindex(*map(len, labels))), int)
+    for some in np.array_split(places, min(len(places), 1 + len(places) * count // _ROWS_AT_ONCE)):
+        table = {name: np.tile(values, len(some)) for name, values in cells.items()}
+        for dim, values, at in zip(leading, labels, some.T, strict=True):
+            table[str(dim)] = np.repeat(values[at], count)
+        for name, values in maps.items():
+            table[str(name)] = values[*some.T[..., None], rows, columns].ravel()
+        yield pa.table({name: pa.array(v, from_pandas=True) for name, v in table.items()})

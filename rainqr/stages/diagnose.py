@@ -1,0 +1,101 @@
+"""Diagnostics for every cell and year of a fit."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainqr import diagnostics
+from rainqr.curves import curve_named
+from rainqr.errors import RainqrError, SettingError
+from rainqr.files import fingerprint
+from rainqr.grid import cf
+from rainqr.grid.regular import Window
+from rainqr.quantile.rebuild import parameter_names
+from rainqr.stages import blocks, fit
+from rainqr.stages.execution import Execution
+from rainqr.workspace import stores
+from rainqr.workspace.folder import WEEKLY, Workspace
+
+KIND = "diagnostics"
+
+
+def diagnose(
+    workspace: Workspace,
+    execution: Execution,
+    *,
+    name: str | None,
+    against: str | None,
+    **options: Any,
+) -> blocks.Outcome:
+    """Bring `<name>-diagnostics` up to date."""
+    judged = [workspace.finished(name, (fit.KIND,), "diagnose")]
+    judged += [workspace.finished(against, (fit.KIND,), "compare with")] if against else []
+    source, weekly = judged[0], workspace.finished(WEEKLY, (WEEKLY,), "read")
+    for one in judged:
+        if one.sources[WEEKLY] != weekly.fingerprint:
+            raise RainqrError(f"the weekly totals have changed since {one.name}; fit it again")
+        if one.years != source.years and (one.pooled or not set(source.years) <= set(one.years)):
+            raise SettingError(f"{one.name} does not have the years of {source.name}")
+
+    def inputs(year: int | None, tile: blocks.Tile) -> str:
+        rain = weekly.content([year] if year else source.years, tile)
+        return fingerprint(rain, [one.content([year], tile) for one in judged])
+
+    rain, *fits = (stores.read(workspace.store(one.name)) for one in (weekly, *judged))
+    job = blocks.Job(
+        name=f"{source.name}-diagnostics",
+        kind=KIND,
+        settings=source.settings | options | {"against": against},
+        sources=[*judged, weekly],
+        grid=cf.grid_of(rain),
+        years=source.years,
+        pooled=source.pooled,
+        tile_size=source.tile_size,
+        cells=source.cells,
+        inputs=inputs,
+        compute=functools.partial(_diagnose, rain, fits, source.years, options),
+    )
+    return blocks.run(workspace, job, execution)
+
+
+def _diagnose(
+    weekly: xr.Dataset,
+    fits: list[xr.Dataset],
+    years: list[int],
+    options: dict[str, Any],
+    year: int | None,
+    window: Window,
+) -> xr.Dataset:
+    this, *other = (blocks.part_of(one[_needed(one)], year, window) for one in fits)
+    rain = blocks.part_of(weekly[["precip"]], year or years, window)["precip"]
+    diagnosed = diagnostics.diagnose(this, rain, against=other[0] if other else None, **options)
+    return diagnosed.assign_attrs(year_start=weekly.attrs["year_start"])
+
+
+def _needed(fits: xr.Dataset) -> list[str]:
+    """List the variables that diagnostics read, so that no other is loaded."""
+    needed = parameter_names(curve_named(fits.attrs["model"]), fits.attrs["method"])
+    return needed + [name for name in ("years_used", "tau") if name in fits.variables]
+
+
+def findings(workspace: Workspace, name: str) -> dict[str, float]:
+    """Sum a stored diagnosis up: medians, and the shares that are rejected or preferred."""
+    result, found = stores.read(workspace.store(name)), {}
+    risk = 1 - workspace.settings_in_use(name)["confidence"]
+    for variable in (
+        "r1_pooled",
+        "autocorrelation",
+        "sign_p",
+        "cusum_p",
+        "autocorrelation_p",
+        "preference",
+    ):
+        if variable in result and len(values := (v := result[variable].values)[~np.isnan(v)]):
+            if variable.endswith("_p"):
+                found[variable] = float(np.mean(values <= risk))
+            else:
+                is_choice = variable == "preference"
+                found[variable] = float(np.mean(values >= 0) if is_choice else np.median(values))
+    return found

@@ -1,0 +1,108 @@
+"""A batch of series beside their fits: what every diagnostic starts from."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rainqr.curves import curve_named
+from rainqr.curves.bounds import resolve_bounds
+from rainqr.curves.curve import Bounds, Curve, Floats
+from rainqr.quantile.estimator import sample_of
+from rainqr.quantile.rebuild import Parameters, curves_of
+from rainqr.quantile.settings import Settings, resolve_settings
+from rainqr.quantile.solver import Sample
+from rainqr.series import mean_year
+
+_TIE = 0.005  # A week this close to its curve, in mean weeks, is on neither side of it.
+
+
+@dataclass(frozen=True)
+class MeanEvidence:
+    """Least-squares fits. A pooled one is judged on the mean year, which it was fitted to."""
+
+    curve: Curve
+    weekly: Floats  # (series, week)
+    fit: Parameters
+
+    @functools.cached_property
+    def fitted(self) -> Floats:
+        """The fitted total of each week."""
+        ends = np.arange(1.0, self.weekly.shape[1] + 1)
+        shapes = self.curve.shapes(ends, self.curve.variables_of(self.fit))
+        return np.asarray(self.fit["mu"][:, None] * np.diff(shapes, prepend=0))
+
+
+@dataclass(frozen=True)
+class QuantileEvidence:
+    """Quantile fits."""
+
+    sample: Sample
+    settings: Settings
+    bounds: Bounds | None
+    fit: Parameters
+
+    @property
+    def curve(self) -> Curve:
+        """The model."""
+        return self.sample.curve
+
+    @functools.cached_property
+    def observations(self) -> Floats:
+        """How many values each series has."""
+        return np.asarray(self.sample.counts.sum(axis=(1, 2)))
+
+    @functools.cached_property
+    def curves(self) -> Floats:
+        """The fitted quantiles, as (series, level, time)."""
+        return curves_of(self.curve, self.settings.method, self.fit, self.sample.t)
+
+    @functools.cached_property
+    def residuals(self) -> Floats:
+        """(series, level, repeat, time)."""
+        return self.sample.y[:, None] - self.curves[:, :, None]
+
+    @functools.cached_property
+    def losses(self) -> Floats:
+        """The summed check loss, as (series, level)."""
+        return self.sample.losses(self.curves)
+
+    @functools.cached_property
+    def loss(self) -> Floats:
+        """The weighted mean of `losses` over the levels."""
+        return np.asarray((self.losses * self.settings.weights).sum(axis=1))
+
+    @functools.cached_property
+    def sign_scores(self) -> Floats:
+        """Give tau above the curve, tau - 1 below, and 0 for a tie, such as a dry week on 0."""
+        mean = self.sample.y.sum(axis=(1, 2)) / self.observations
+        apart = np.abs(self.residuals) > _TIE * mean[:, None, None, None]
+        scores = self.settings.taus[:, None, None] - (self.residuals < 0)
+        return np.asarray(scores * apart * self.sample.counts[:, None])
+
+    def generator(self, row: int, seed: int) -> np.random.Generator:
+        """Seed from a series' own values, so that its draws do not depend on its neighbours."""
+        return np.random.default_rng([seed, *self.sample.y[row].ravel().view(np.uint64).tolist()])
+
+
+Evidence = MeanEvidence | QuantileEvidence
+
+
+def evidence_of(
+    t: Floats,
+    series: Floats,
+    fit: Parameters,
+    *,
+    model: str,
+    method: str,
+    bounds: Bounds | None = None,
+    **options: Any,
+) -> Evidence:
+    """Pair (series, repeat, time) rates with the fit that these keywords gave."""
+    curve = curve_named(model)
+    if method == "ls":
+        return MeanEvidence(curve, series[:, 0] if series.shape[1] == 1 else mean_year(series), fit)
+    settings = resolve_settings(curve, method, **options)
+    sample = sample_of(curve, resolve_bounds(curve, bounds), settings, t, series)
+    return QuantileEvidence(sample, settings, bounds, fit)
