@@ -9,12 +9,17 @@ from typing import TYPE_CHECKING, Any
 from rainqr.errors import RainqrError as RainqrError
 
 if TYPE_CHECKING:
+    from rainqr.clustering import cluster as cluster
     from rainqr.diagnostics import diagnose as diagnose
+    from rainqr.distfit import fit_distribution as fit_distribution
     from rainqr.fitting import fit as fit
     from rainqr.least_squares.estimator import fit_curve as fit_curve
+    from rainqr.months import to_monthly as to_monthly
+    from rainqr.percentiles.estimator import fit_percentiles as fit_percentiles
     from rainqr.quantile.curves import weekly_quantiles as weekly_quantiles
     from rainqr.quantile.estimator import fit_quantile_curves as fit_quantile_curves
     from rainqr.quantile.linear import fit_quantile_lines as fit_quantile_lines
+    from rainqr.regions.som import fit_som as fit_som
     from rainqr.smoothing import smooth as smooth
     from rainqr.years import to_weekly as to_weekly
 
@@ -22,16 +27,21 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that the command line starts without xarray and numba.
 _HOMES = {
+    "cluster": "clustering",
     "diagnose": "diagnostics",
     "fit": "fitting",
     "fit_curve": "least_squares.estimator",
+    "fit_distribution": "distfit",
+    "fit_percentiles": "percentiles.estimator",
     "fit_quantile_curves": "quantile.estimator",
     "fit_quantile_lines": "quantile.linear",
+    "fit_som": "regions.som",
     "smooth": "smoothing",
+    "to_monthly": "months",
     "to_weekly": "years",
     "weekly_quantiles": "quantile.curves",
 }
-_MODULES = ("diagnostics",)
+_MODULES = ("diagnostics", "distributions")
 __all__ = ["RainqrError", "__version__", *_HOMES, *_MODULES]
 
 

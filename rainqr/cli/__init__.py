@@ -3,7 +3,21 @@
 import click
 
 from rainqr import __version__
-from rainqr.cli import aggregate, diagnose, export, fetch, fit, ingest, run, sample, smooth, status
+from rainqr.cli import (
+    aggregate,
+    cluster,
+    diagnose,
+    distfit,
+    export,
+    fetch,
+    fit,
+    ingest,
+    run,
+    sample,
+    select,
+    smooth,
+    status,
+)
 from rainqr.cli.session import Session, common_options
 
 
@@ -31,5 +45,19 @@ def main(context: click.Context) -> None:
     context.ensure_object(Session)
 
 
-for _module in (fetch, ingest, aggregate, fit, diagnose, smooth, export, status, run, sample):
+for _module in (
+    fetch,
+    ingest,
+    aggregate,
+    cluster,
+    select,
+    fit,
+    diagnose,
+    distfit,
+    smooth,
+    export,
+    status,
+    run,
+    sample,
+):
     main.add_command(_module.command)

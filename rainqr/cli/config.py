@@ -1,5 +1,6 @@
 """A TOML config as the commands that it stands for. Its keys are their options."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,12 +8,13 @@ from typing import Any, NamedTuple
 
 import click
 
-from rainqr.cli import aggregate, diagnose, export, fit, ingest, smooth
+from rainqr.cli import aggregate, cluster, diagnose, distfit, export, fit, ingest, select, smooth
 from rainqr.cli.options import CommaList
 from rainqr.errors import SettingError, unknown
 
 STAGES = {
-    m.command.name or "": m.command for m in (ingest, aggregate, fit, diagnose, smooth, export)
+    m.command.name or "": m.command
+    for m in (ingest, aggregate, cluster, select, fit, diagnose, distfit, smooth, export)
 }
 _SHARED = ("workers", "scheduler")
 _COMMAND_LINE_ONLY = ("task", "workspace", "quiet", "verbose")
@@ -76,9 +78,10 @@ def _parse(
     parent: click.Context,
 ) -> click.Context:
     options = {
-        max(option.opts, key=len).lstrip("-").replace("-", "_"): option
+        flag.lstrip("-").replace("-", "_"): option
         for option in command.params
-        if option.name not in _COMMAND_LINE_ONLY
+        for flag in option.opts
+        if option.name not in _COMMAND_LINE_ONLY and not re.fullmatch("-.", flag)
     }
     values = {key: value for key, value in shared.items() if key in options}
     try:
@@ -102,7 +105,7 @@ def _as_typed(key: str, option: click.Parameter, value: Any, folder: Path) -> An
     several = option.multiple or option.nargs != 1
     if isinstance(value, dict) and several:  # bounds = { xi = [0, 0.5] }
         value = [f"{name}={_joined(ends)}" for name, ends in value.items()]
-    if isinstance(value, list) and key == "years" and len(value) == 2:
+    if isinstance(value, list) and key in ("years", "weeks") and len(value) == 2:
         value = _joined(value)
     if isinstance(value, list) and isinstance(option.type, CommaList):
         value = ",".join(map(str, value))

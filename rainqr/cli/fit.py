@@ -43,7 +43,7 @@ def _bounds(context: click.Context, option: click.Parameter, texts: tuple[str, .
 )
 @options.years
 @click.option("--pool", is_flag=True, help="One fit a cell for all the years: a climatology.")
-@click.option("--region", metavar="NAME", help="Only the cells that `select` chose.")
+@options.region
 @click.option("--name", help="What to call the result.  [default: MODEL-METHOD]")
 @options.blockwise
 @common_options

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -18,6 +19,7 @@ workers = click.option(
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="For what is random."
 )
+region = click.option("--region", metavar="NAME", help="Only the cells that `select` chose.")
 keep_unsaturated = click.option(
     "--keep-unsaturated",
     is_flag=True,
@@ -34,6 +36,37 @@ def blockwise(function: Decorated) -> Decorated:
         help="Do only this task's share of a job array; I counts from 1.",
     )
     return workers(task(scheduler(function)))
+
+
+def distribution(function: Decorated) -> Decorated:
+    """Add the options that say what distribution to fit, and to which table if to one."""
+    for option in (
+        click.option("--n", type=click.IntRange(min=1), help="The size of the table's sample."),
+        click.option(
+            "--table",
+            type=click.Path(exists=True, dir_okay=False, path_type=Path),
+            help="A file with columns p (fractions or percent) and x.",
+        ),
+        click.option(
+            "--zero-mass/--no-zero-mass",
+            default=None,
+            help="Fit a point mass at zero.  [default: where a percentile is 0]",
+        ),
+        click.option(
+            "--criterion",
+            type=click.Choice(["wls", "mcs", "ml", "regression"]),
+            default="wls",
+            show_default=True,
+        ),
+        click.option(
+            "--family",
+            default="gamma",
+            show_default=True,
+            help="gamma, lognormal, weibull, loglogistic, gengamma, genf, gld, or best.",
+        ),
+    ):
+        function = option(function)
+    return function
 
 
 class CommaList(click.ParamType):  # type: ignore[type-arg,unused-ignore]
@@ -53,6 +86,17 @@ class CommaList(click.ParamType):  # type: ignore[type-arg,unused-ignore]
 
 
 NUMBERS, NAMES = CommaList(float), CommaList(str)
+
+
+def place(flag: str, help: str) -> Callable[[Decorated], Decorated]:
+    """Make an option that takes LON,LAT."""
+
+    def check(context: click.Context, option: click.Parameter, numbers: Any) -> Any:
+        if numbers and not (len(numbers) == 2 and abs(numbers[0]) <= 360 and abs(numbers[1]) <= 90):
+            raise click.BadParameter("give the longitude first, as in -122.3,47.6")
+        return numbers
+
+    return click.option(flag, type=NUMBERS, callback=check, metavar="LON,LAT", help=help)
 
 
 def _years(context: click.Context, option: click.Parameter, text: str | None) -> range | None:

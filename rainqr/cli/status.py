@@ -33,10 +33,9 @@ def command(session: Session, /, as_json: bool) -> None:
         if result["state"] == "unfinished":
             lines.append(f"{name}: unfinished, {_what_is_left(result)}")
         elif name != "daily":
-            lines.append(
-                f"{name}: {result['state']}, {wording.span(result['years'], result['pooled'])}"
-            )
-            if result["kind"] == "fit":
+            years = [wording.span(result["years"], result["pooled"])] if result["years"] else []
+            lines.append(", ".join([f"{name}: {result['state']}", *years]))
+            if result["kind"] in ("fit", "distribution"):
                 lines.append(wording.statuses(result["status_counts"], result["pooled"]))
     click.echo(printable("\n".join(lines)))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 from numpy.typing import NDArray
 
-from rainqr.errors import InputError
+from rainqr.errors import InputError, SettingError
 from rainqr.grid import hrap
 
 Floats = NDArray[np.float64]
@@ -115,6 +115,35 @@ class Grid:
             x, y
         )
         return np.where(lon > 180, lon - 360, lon), lat
+
+    def from_lonlat(self, lon: Any, lat: Any) -> tuple[Floats, Floats]:
+        """Undo `to_lonlat`."""
+        base: Any = self.projection.source_crs or self.projection
+        x, y = pyproj.Transformer.from_crs(base, self.projection, always_xy=True).transform(
+            lon, lat
+        )
+        if self.projection.is_geographic:
+            opposite = self.x.centres.mean() - 180
+            x = (x - opposite) % 360 + opposite
+        return x, y
+
+    def cell_at(self, lon: float, lat: float) -> tuple[int, int]:
+        """Give the row and column of the cell that holds a place."""
+        x, y = self.from_lonlat(lon, lat)
+        row, column = (
+            np.rint((at - axis.centres[0]) / axis.step) for at, axis in ((y, self.y), (x, self.x))
+        )
+        if not (0 <= row < len(self.y) and 0 <= column < len(self.x)):
+            raise SettingError(f"{lon:g},{lat:g} is not on the grid, which spans {self.extent()}")
+        return int(row), int(column)
+
+    def extent(self) -> str:
+        """Describe the range of the centres, for people to read."""
+        lon, lat = self.lonlat()
+        return (
+            f"longitudes {lon.min():.2f} to {lon.max():.2f} and "
+            f"latitudes {lat.min():.2f} to {lat.max():.2f}"
+        )
 
     def snapped(self) -> "Grid":
         """Give the HRAP window that this grid is a copy of, or else this grid."""

@@ -3,20 +3,16 @@
 import functools
 from typing import Any
 
-import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from rainqr import variables
-from rainqr.days import DEFAULT_YEAR_START, WEEKS, YearStart
-from rainqr.errors import NothingToDoError, RainqrError
-from rainqr.files import fingerprint
-from rainqr.grid.regular import Window, count_by_tile, tiles
-from rainqr.stages import blocks
+from rainqr.days import DEFAULT_YEAR_START, WEEKS, Days, YearStart
+from rainqr.errors import NothingToDoError
+from rainqr.layers import Depths
+from rainqr.stages import blocks, periods
 from rainqr.stages.execution import Execution
-from rainqr.workspace import ledger, stores
-from rainqr.workspace.daily import PROVENANCE, TILE, DailyCube
-from rainqr.workspace.folder import DAILY, WEEKLY, Workspace
+from rainqr.workspace.daily import TILE
+from rainqr.workspace.folder import WEEKLY, Workspace
 from rainqr.workspace.manifest import Manifest
 from rainqr.years import sum_weeks
 
@@ -40,9 +36,7 @@ def current(workspace: Workspace, execution: Execution) -> Manifest:
 
 def _job(workspace: Workspace, **changes: Any) -> blocks.Job:
     """Describe the making of `weekly`. The year in progress is left out."""
-    daily, cube = workspace.manifest(DAILY), DailyCube.open(workspace.path)
-    if daily is None or cube is None:
-        raise RainqrError("the workspace has no daily data yet; run `rainqr ingest` first")
+    cube = periods.daily_cube(workspace)
     given = {name: value for name, value in changes.items() if value is not None}
     settings = DEFAULTS | workspace.settings_in_use(WEEKLY) | given
     start = YearStart.parse(settings["year_start"])
@@ -59,48 +53,17 @@ def _job(workspace: Workspace, **changes: Any) -> blocks.Job:
             f"{cube.days[0]} to {cube.days[-1]}, and years start on {start} (see --year-start)"
         )
 
-    sources, cells = ledger.load(workspace.path), cube.cells()
-    wet = cells.wet_days > 0
-    windows = tiles(cube.grid.shape, settings["block_size"])
-    of_year: dict[int | None, str] = {
-        year: ledger.fingerprint_of(sources, start.days_of(year, cube.calendar).tolist())
-        for year in years
-    }
-    of_tile = {tile: fingerprint(cells.dry_from[w] * wet[w]) for tile, w in windows.items()}
-    return blocks.Job(
-        name=WEEKLY,
-        kind=WEEKLY,
-        settings=settings,
-        sources=[daily],
-        grid=cube.grid,
-        years=years,
-        tile_size=settings["block_size"],
-        cells=count_by_tile(wet, settings["block_size"]),
-        inputs=lambda year, tile: fingerprint(of_year[year], of_tile[tile]),
-        compute=functools.partial(_weeks, cube, start, settings["max_missing_days"]),
-        facts={"year_in_progress": in_progress},
-    )
+    summing = functools.partial(_weeks, start, settings["max_missing_days"])
+    facts = {"year_in_progress": in_progress}
+    return periods.summing_job(workspace, WEEKLY, settings, start, years, summing, facts)
 
 
-def _weeks(
-    cube: DailyCube, start: YearStart, max_missing_days: int, year: Any, window: Window
-) -> xr.Dataset:
-    days = start.days_of(year, cube.calendar)
-    span = cube.span_of(days)
-    stored = cube.depths(span, window)
-    before = int(np.searchsorted(days, cube.days[span.start]))
-    padding = [(before, len(days) - before - len(stored)), (0, 0), (0, 0)]
-    depths = np.pad(stored, padding, constant_values=np.nan) if len(stored) < len(days) else stored
+def _weeks(start: YearStart, max_missing_days: int, depths: Depths, days: Days) -> xr.Dataset:
     totals, missing = sum_weeks(depths, days, max_missing_days)
-    ever_wet = stores.array(cube.root / PROVENANCE, "wet_days")[window] > 0
-
-    def kept(values: NDArray[Any]) -> NDArray[np.float32]:
-        return np.where(ever_wet, values, np.nan).astype(np.float32)
-
     return xr.Dataset(
         {
-            "precip": (("week", "y", "x"), kept(totals), variables.WEEKLY_PRECIP),
-            "missing_days": (("y", "x"), kept(missing), variables.MISSING_DAYS),
+            "precip": (("week", "y", "x"), totals, variables.WEEKLY_PRECIP),
+            "missing_days": (("y", "x"), missing, variables.MISSING_DAYS),
         },
         {"week": variables.week_coordinate(WEEKS)},
         {"year_start": str(start)},

@@ -201,7 +201,8 @@ class _Work:
         sample = _with_year(job.compute, job.periods[0], (slice(0, 1), slice(0, 1)))
         leading = {str(dim): sample[dim].variable for dim in sample.dims if dim not in ("y", "x")}
         if not job.pooled:
-            leading["year"] = xr.Variable("year", np.array(job.years, np.int32), variables.YEAR)
+            described = variables.CALENDAR_YEAR if "month" in sample.dims else variables.YEAR
+            leading["year"] = xr.Variable("year", np.array(job.years, np.int32), described)
         fields = {
             str(name): Field(tuple(map(str, array.dims)), array.dtype, array.attrs)
             for name, array in sample.data_vars.items()

@@ -19,11 +19,12 @@ from rainqr.stages.selection import chosen_years
 from rainqr.variables import usable_statuses
 from rainqr.workspace import cells, stores
 from rainqr.workspace.exports import Exports, Output
-from rainqr.workspace.folder import Workspace
+from rainqr.workspace.folder import CLUSTERS, Workspace
 from rainqr.workspace.manifest import Manifest
 from rainqr.writers import geotiff, netcdf, tables
 
 _ANALYSES = ("fit", "smooth", "diagnostics", "distribution", "clusters", "region")
+_CLUSTER_TABLES = {"centroids": ["centroid", "node_cells", "node_group"], "merges": ["merge_cost"]}
 SUFFIXES = {"geotiff": ".tif", "netcdf": ".nc", "parquet": ".parquet", "csv": ".csv"}
 
 
@@ -58,6 +59,12 @@ def export(
     if format == "geotiff":
         rasters = _Rasters(whole, manifest, grid, keep_unsaturated)
         outputs = rasters.outputs(result, target)
+        if manifest.kind == CLUSTERS and not variables:
+            for table, names in _CLUSTER_TABLES.items():
+                write = _file_writer(workspace, "csv", whole, whole[names], grid)
+                outputs[target / f"{manifest.name}_{table}.csv"] = Output(
+                    manifest.fingerprint, write
+                )
     else:
         if target.is_dir() or not target.suffix:
             target = target / f"{manifest.name}{SUFFIXES[format]}"
@@ -69,6 +76,8 @@ def export(
             for _ in in_threads(lambda call: call(), calls, execution.threads):
                 advance(1)
 
+    if not outputs:
+        raise SettingError(f"{', '.join(variables)} is no map; export it to a .csv file")
     if todo := record.outdated(outputs, overwrite):
         record.publish(manifest.name, todo, write_all)
     if format == "geotiff":
@@ -106,6 +115,8 @@ def _file_writer(
 ) -> Callable[[Path], None]:
     if format == "netcdf":
         return lambda path: netcdf.write(path, result, grid)
+    if on_grid := [name for name, array in result.data_vars.items() if "x" in array.dims]:
+        result = result[on_grid]
     writer = tables.write_csv if format == "csv" else tables.write_parquet
     return lambda path: writer(path, result, _cells_with_data(workspace, grid, whole))
 
@@ -140,6 +151,8 @@ class _Rasters:
         of_year = functools.cache(self.manifest.fingerprint_of)
         outputs = {}
         for name, array in result.data_vars.items():
+            if "x" not in array.dims:
+                continue
             dims = array.dims[:-2]
             for labels in itertools.product(*(array.indexes[dim] for dim in dims)):
                 where = dict(zip(dims, labels, strict=True))
@@ -148,7 +161,15 @@ class _Rasters:
                 write = functools.partial(self._write, str(name), where, values)
                 content = fingerprint(values, self.keep_unsaturated)
                 outputs[folder / f"{'_'.join(parts)}.tif"] = Output(content, write)
+        if "neuron" in result:
+            path = folder / f"{self.manifest.name}_rgb.tif"
+            outputs[path] = Output(self.manifest.fingerprint, self._write_colours)
         return outputs
+
+    def _write_colours(self, path: Path) -> None:
+        palette = np.vstack([np.zeros(3, int), self.whole["node_colour"].values])
+        colours = xr.DataArray(palette.T[:, self.whole["neuron"].values], name="rgb")
+        geotiff.write(path, colours, self.grid, {})
 
     def _write(self, name: str, where: dict[Any, Any], values: str, path: Path) -> None:
         layer = self.whole[name].sel(where)

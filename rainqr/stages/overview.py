@@ -35,8 +35,9 @@ def overview(workspace: Workspace) -> dict[str, Any]:
                 "tasks": plan.tasks,
                 "unfinished_tasks": plan.unfinished_tasks(),
             }
-        elif name == DAILY:
-            results[name] = {"kind": DAILY, "state": "unfinished"}
+        else:
+            kind = manifests[name].kind if name in manifests else None
+            results[name] = {"kind": DAILY if name == DAILY else kind, "state": "unfinished"}
 
     daily, in_progress = manifests.get(DAILY), None
     if daily:

@@ -18,7 +18,7 @@ from rainqr.workspace.staging import Staging
 log = logging.getLogger(__name__)
 
 FORMAT = 1
-DAILY, WEEKLY = "daily", "weekly"
+_RESERVED = DAILY, WEEKLY, MONTHLY, CLUSTERS = "daily", "weekly", "monthly", "clusters"
 _MARK = "workspace.json"
 _OWN_NAMES = ("*.zarr", "cells.parquet", "sources.parquet", "provenance", staging.FOLDER)
 
@@ -135,7 +135,7 @@ class Workspace:
                 "letter or digit"
             )
         holder = self.manifest(name)
-        if (name in (DAILY, WEEKLY) and name != kind) or (holder and holder.kind != kind):
+        if (name in _RESERVED and name != kind) or (holder and holder.kind != kind):
             raise SettingError(f"the name {name!r} belongs to another kind of result")
 
 

@@ -67,7 +67,8 @@ def create(
         declare(name, field, {}, None)[...] = values.values
     auxiliary = " ".join(name for name in coordinates if name not in sizes)
     for name, field in fields.items():
-        placed = {**field.attrs, "grid_mapping": MAPPING, "coordinates": auxiliary}
+        on_grid = {"grid_mapping": MAPPING, "coordinates": auxiliary} if "x" in field.dims else {}
+        placed = {**field.attrs, **on_grid}
         # xarray masks the fill value, so a flag must have none.
         fill = np.nan if np.dtype(field.dtype).kind == "f" else None
         declare(name, field._replace(attrs=placed), chunks, fill)

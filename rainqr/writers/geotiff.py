@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 import rasterio
 import xarray as xr
+from rasterio.enums import ColorInterp
 
 from rainqr.grid.regular import Grid
 
 
 def write(path: Path, layer: xr.DataArray, grid: Grid, tags: Mapping[str, Any]) -> None:
-    """Write one (y, x) layer with north up, as float32 with NaN for no data, or as flags."""
-    is_flag = layer.dtype.kind != "f"
-    values = layer.values[::-1].astype(np.int16 if is_flag else np.float32)
+    """Write a layer with north up: float32 with NaN for no data, flags, or (band, y, x) colours."""
+    is_flag, is_colour = layer.dtype.kind != "f", layer.ndim == 3
+    dtype = np.uint8 if is_colour else np.int16 if is_flag else np.float32
+    values = layer.values.reshape(-1, *grid.shape)[:, ::-1].astype(dtype)
+    no_flag = 0 if is_colour or layer.attrs.get("valid_min") == 1 else None
     profile = {
         "driver": "COG",
-        "height": values.shape[0],
-        "width": values.shape[1],
-        "count": 1,
+        "height": grid.shape[0],
+        "width": grid.shape[1],
+        "count": len(values),
         "dtype": values.dtype,
-        "nodata": None if is_flag else np.nan,
+        "nodata": no_flag if is_flag else np.nan,
         "crs": grid.projection.to_wkt(),
         "transform": rasterio.Affine.from_gdal(*grid.geotransform),
         "compress": "deflate",
@@ -33,7 +36,9 @@ def write(path: Path, layer: xr.DataArray, grid: Grid, tags: Mapping[str, Any]) 
     # GDAL does not always report a full disk, so it writes to memory and Python to the file.
     with rasterio.MemoryFile() as memory:
         with memory.open(**profile) as raster:
-            raster.write(values, 1)
+            raster.write(values)
+            if is_colour:
+                raster.colorinterp = [ColorInterp.red, ColorInterp.green, ColorInterp.blue]
             raster.set_band_description(1, str(layer.name))
             raster.set_band_unit(1, layer.attrs.get("units", ""))
             raster.update_tags(**tags)

@@ -16,9 +16,12 @@ _TIME_ENCODING = ("units", "calendar", "dtype")
 def write(path: Path, result: xr.Dataset, grid: Grid) -> None:
     """Write a whole result, a chunk at a time."""
     time = result["time"].encoding if "time" in result.dims else {}
-    leading = {dim: 1 for dim in result.dims if dim not in ("y", "x", "time")}
-    result = result.drop_encoding().reset_coords(cf.MAPPING)
-    result = result.assign_coords(cf.lonlat_coordinates(grid))
+    leading = {"year": 1} if "year" in result.dims else {}
+    result = result.drop_encoding()
+    if "x" in result.dims:
+        result = result.reset_coords(cf.MAPPING).assign_coords(cf.lonlat_coordinates(grid))
+    else:
+        result = result.drop_vars(cf.MAPPING)
     encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in result.coords}
     if time:
         encoding["time"] |= {key: time[key] for key in _TIME_ENCODING}
@@ -27,10 +30,8 @@ def write(path: Path, result: xr.Dataset, grid: Grid) -> None:
         if array.ndim:
             encoding[name] = {"zlib": True, "complevel": 1}
             # Zarr's JSON has lost the type, which CF wants to be the variable's own.
-            for flags in {"flag_values", "flag_masks"} & set(array.attrs):
+            for flags in {"flag_values", "flag_masks", "valid_min"} & set(array.attrs):
                 array.attrs[flags] = np.array(array.attrs[flags], array.dtype)
-    for whole in ("tau", "week"):
-        leading.pop(whole, None)
     try:
         delayed = result.chunk(leading).to_netcdf(
             path, engine="netcdf4", encoding=encoding, compute=False

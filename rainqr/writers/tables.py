@@ -52,6 +52,9 @@ def _texts(attrs: Mapping[Any, Any]) -> dict[str, str]:
 
 def _batches(result: xr.Dataset, cells: Columns) -> Iterator[pa.Table]:
     """Give the rows for a year, or for a few days, at a time."""
+    if "x" not in result.dims:
+        yield pa.Table.from_pandas(result.reset_coords(drop=True).to_dataframe().reset_index())
+        return
     leading = max((array.dims[:-2] for array in result.data_vars.values()), key=len)
     stepped = next((dim for dim in ("year", "time") if dim in leading), None)
     step = max(1, _ROWS_AT_ONCE // (result.sizes["y"] * result.sizes["x"]))
