@@ -16,3 +16,4 @@ class Status(IntEnum):
 
 
 FITTED = (Status.OK, Status.UNSATURATED, Status.NOT_CONVERGED)
+FLAGGED = (Status.UNSATURATED, Status.NOT_CONVERGED, Status.INCOMPLETE, Status.DRY)

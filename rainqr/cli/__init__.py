@@ -3,21 +3,7 @@
 import click
 
 from rainqr import __version__
-from rainqr.cli import (
-    aggregate,
-    cluster,
-    diagnose,
-    distfit,
-    export,
-    fetch,
-    fit,
-    ingest,
-    run,
-    sample,
-    select,
-    smooth,
-    status,
-)
+from rainqr.cli import config, fetch, run, sample, status
 from rainqr.cli.session import Session, common_options
 
 
@@ -45,19 +31,11 @@ def main(context: click.Context) -> None:
     context.ensure_object(Session)
 
 
-for _module in (
-    fetch,
-    ingest,
-    aggregate,
-    cluster,
-    select,
-    fit,
-    diagnose,
-    distfit,
-    smooth,
-    export,
-    status,
-    run,
-    sample,
+for _command in (
+    fetch.command,
+    *config.STAGES.values(),
+    status.command,
+    run.command,
+    sample.command,
 ):
-    main.add_command(_module.command)
+    main.add_command(_command)

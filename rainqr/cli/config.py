@@ -8,13 +8,37 @@ from typing import Any, NamedTuple
 
 import click
 
-from rainqr.cli import aggregate, cluster, diagnose, distfit, export, fit, ingest, select, smooth
+from rainqr.cli import (
+    aggregate,
+    cluster,
+    diagnose,
+    distfit,
+    export,
+    fit,
+    ingest,
+    plot,
+    report,
+    select,
+    smooth,
+)
 from rainqr.cli.options import CommaList
 from rainqr.errors import SettingError, unknown
 
 STAGES = {
     m.command.name or "": m.command
-    for m in (ingest, aggregate, cluster, select, fit, diagnose, distfit, smooth, export)
+    for m in (
+        ingest,
+        aggregate,
+        cluster,
+        select,
+        fit,
+        diagnose,
+        distfit,
+        smooth,
+        export,
+        plot,
+        report,
+    )
 }
 _SHARED = ("workers", "scheduler")
 _COMMAND_LINE_ONLY = ("task", "workspace", "quiet", "verbose")

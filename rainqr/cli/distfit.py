@@ -66,8 +66,6 @@ def command(
       rainqr distfit --from bass-sheet --week 20
     """
     if table:
-        if n is None:
-            raise click.UsageError("--table needs --n, the size of the sample behind it")
         for_cells = [settings.pop(key) for key in ("fit", "weeks", "years", "region", "name")]
         if any(for_cells):
             raise click.UsageError(
@@ -75,7 +73,7 @@ def command(
             )
         from rainqr.stages.distfit import fit_table
 
-        found = fit_table(table, n, **settings)
+        found = fit_table(table, options.sample_size(n), **settings)
         click.echo(json.dumps(found, indent=2) if as_json else _report(found))
         return
     if n or as_json:

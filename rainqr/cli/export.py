@@ -27,7 +27,7 @@ from rainqr.cli.wording import counted
 @click.option("--variable", "variables", multiple=True, help="Only this one. May be repeated.")
 @options.years
 @options.keep_unsaturated
-@click.option("--overwrite", is_flag=True, help="Replace files that this workspace did not write.")
+@options.overwrite
 @options.workers
 @common_options
 @click.pass_obj

@@ -38,6 +38,25 @@ def blockwise(function: Decorated) -> Decorated:
     return workers(task(scheduler(function)))
 
 
+overwrite = click.option(
+    "--overwrite", is_flag=True, help="Replace files that this workspace did not write."
+)
+
+
+def output_file(help: str) -> Callable[[Decorated], Decorated]:
+    """Make -o, for a command that writes one file, and --overwrite."""
+    kind = click.Path(dir_okay=False, path_type=Path)
+    output = click.option("-o", "--output", required=True, type=kind, help=help)
+    return lambda function: output(overwrite(function))
+
+
+def sample_size(n: int | None) -> int:
+    """Insist on --n, which a table needs."""
+    if n is None:
+        raise click.UsageError("--table needs --n, the size of the sample behind it")
+    return n
+
+
 def distribution(function: Decorated) -> Decorated:
     """Add the options that say what distribution to fit, and to which table if to one."""
     for option in (

@@ -46,7 +46,7 @@ def compile_kernel(function: Function, name: str, signature: Any) -> Function:
     with _compiling:
         kernel = numba.njit(nogil=True, **_OPTIONS)(function)
         try:
-            with _cache_folder():
+            with _cache_folder(name):
                 kernel.enable_caching()
                 kernel.compile(signature)
         except (OSError, RuntimeError, portalocker.LockException) as error:
@@ -59,13 +59,13 @@ def compile_kernel(function: Function, name: str, signature: Any) -> Function:
 
 
 @contextlib.contextmanager
-def _cache_folder() -> Iterator[None]:
-    """Point numba at this build's own folder, and hold that folder's lock."""
+def _cache_folder(name: str) -> Iterator[None]:
+    """Point numba at this build's own folder, and hold the lock of the kernel `name`."""
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rainqr")
     folder = Path(root) / f"kernels-{_build_id()}"
     folder.mkdir(parents=True, exist_ok=True)
     config: Any = numba.config
-    with (folder / "lock").open("a") as lock:
+    with (folder / f"{name}.lock").open("a") as lock:
         portalocker.lock(lock, portalocker.LockFlags.EXCLUSIVE)
         previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:

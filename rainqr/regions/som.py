@@ -144,7 +144,7 @@ def _revive(points: Array, labels: Array, centroids: Array, idle: Array, apart: 
 
     Left between two climates, it would stay empty while a neighbour held two.
     """
-    nearby = np.flatnonzero((apart[idle] < 2).any(axis=0)[labels])
+    nearby = np.flatnonzero(apart[idle].min(axis=0)[labels] < 2)
     errors = np.zeros(len(nearby))
     for first in range(0, len(nearby), 4096):
         rows = nearby[first : first + 4096]

@@ -17,8 +17,14 @@ from rainqr.stages import blocks, fit
 from rainqr.stages.execution import Execution
 from rainqr.workspace import stores
 from rainqr.workspace.folder import WEEKLY, Workspace
+from rainqr.workspace.manifest import Manifest
 
 KIND = "diagnostics"
+_TESTS = {
+    "autocorrelation_p": "The weekly residuals run in spells in {:.0%} of the fits",
+    "sign_p": "The sign test rejects {:.0%} of the curves",
+    "cusum_p": "The cusum test rejects {:.0%} of the fits",
+}
 
 
 def diagnose(
@@ -80,22 +86,34 @@ def _needed(fits: xr.Dataset) -> list[str]:
     return needed + [name for name in ("years_used", "tau") if name in fits.variables]
 
 
-def findings(workspace: Workspace, name: str) -> dict[str, float]:
-    """Sum a stored diagnosis up: medians, and the shares that are rejected or preferred."""
-    result, found = stores.read(workspace.store(name)), {}
-    risk = 1 - workspace.settings_in_use(name)["confidence"]
-    for variable in (
-        "r1_pooled",
-        "autocorrelation",
-        "sign_p",
-        "cusum_p",
-        "autocorrelation_p",
-        "preference",
-    ):
-        if variable in result and len(values := (v := result[variable].values)[~np.isnan(v)]):
-            if variable.endswith("_p"):
-                found[variable] = float(np.mean(values <= risk))
-            else:
-                is_choice = variable == "preference"
-                found[variable] = float(np.mean(values >= 0) if is_choice else np.median(values))
-    return found
+def verdict(workspace: Workspace, diagnosis: Manifest) -> list[str]:
+    """Sum a stored diagnosis up in a few sentences."""
+    result, risk = (
+        stores.read(workspace.store(diagnosis.name)),
+        1 - diagnosis.settings["confidence"],
+    )
+    found = {}
+    for name in (name for name in (*_TESTS, "r1_pooled", "preference") if name in result):
+        values = result[name].values
+        if not np.isnan(values).all():
+            found[name] = values[~np.isnan(values)]
+    rejected = {name: np.mean(found[name] <= risk) for name in _TESTS if name in found}
+    if not rejected:
+        return ["Verdict: there is no fit to judge."]
+
+    r1 = np.median(found.get("r1_pooled", 1))
+    lines = [f"The curves remove {r1:.0%} of a constant's loss (median R1)."] * (
+        "r1_pooled" in found
+    )
+    lines += [
+        f"{_TESTS[n].format(share)}; chance gives up to {risk:.0%}."
+        for n, share in rejected.items()
+    ]
+    if "preference" in found:
+        share = np.mean(found["preference"] >= 0)
+        lines.append(f"{share:.0%} prefer this fit to {diagnosis.settings['against']}.")
+    if max(rejected.values()) > 2 * risk:
+        return [*lines, "Verdict: in some places the curve misses a pattern; see the *_p maps."]
+    if r1 < 0.1:
+        return [*lines, "Verdict: the rain has little season, so the curves add little."]
+    return [*lines, "Verdict: the tests find little more misfit than chance would."]

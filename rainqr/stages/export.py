@@ -1,6 +1,7 @@
 """Any result as rasters or a table. Only the files that are out of date are written."""
 
 import functools
+import hashlib
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -10,8 +11,8 @@ import numpy as np
 import pyarrow.parquet
 import xarray as xr
 
-from rainqr.errors import SettingError, unknown
-from rainqr.files import fingerprint
+from rainqr.errors import RainqrError, SettingError, unknown
+from rainqr.files import fingerprint, write_whole
 from rainqr.grid import cf
 from rainqr.grid.regular import Grid
 from rainqr.stages.execution import Execution, in_threads
@@ -19,11 +20,10 @@ from rainqr.stages.selection import chosen_years
 from rainqr.variables import usable_statuses
 from rainqr.workspace import cells, stores
 from rainqr.workspace.exports import Exports, Output
-from rainqr.workspace.folder import CLUSTERS, Workspace
+from rainqr.workspace.folder import ANALYSES, CLUSTERS, Workspace
 from rainqr.workspace.manifest import Manifest
 from rainqr.writers import geotiff, netcdf, tables
 
-_ANALYSES = ("fit", "smooth", "diagnostics", "distribution", "clusters", "region")
 _CLUSTER_TABLES = {"centroids": ["centroid", "node_cells", "node_group"], "merges": ["merge_cost"]}
 SUFFIXES = {"geotiff": ".tif", "netcdf": ".nc", "parquet": ".parquet", "csv": ".csv"}
 
@@ -51,7 +51,7 @@ def export(
 ) -> Exported:
     """Bring the export of a result at `output` up to date."""
     format = _format_of(output, format)
-    manifest = workspace.finished(name, _ANALYSES, "export", any_named=True)
+    manifest = workspace.finished(name, ANALYSES, "export", any_named=True)
     whole = stores.read(workspace.store(manifest.name))
     result, grid = _selected(whole, manifest, variables, years), cf.grid_of(whole)
     record, target = Exports(workspace.path), output.resolve()
@@ -83,6 +83,26 @@ def export(
     if format == "geotiff":
         record.withdraw(manifest.name, target, set(rasters.outputs(whole, target)))
     return Exported(manifest.name, target, len(todo), len(outputs))
+
+
+def save(workspace: Workspace, output: Path, content: bytes, overwrite: bool) -> None:
+    """Write a picture or a page as one of the workspace's exports."""
+
+    def write(path: Path) -> None:
+        path.write_bytes(content)
+
+    record = Exports(workspace.path)
+    outputs = {output.resolve(): Output(hashlib.sha256(content).hexdigest(), write)}
+    if todo := record.outdated(outputs, overwrite):
+        record.publish("", todo)
+
+
+def save_alone(output: Path, content: bytes, overwrite: bool) -> None:
+    """Write a file that belongs to no workspace."""
+    if output.exists() and not overwrite and output.read_bytes() != content:
+        raise RainqrError(f"{output} exists; use --overwrite to replace it")
+    output.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(output, content)
 
 
 def _format_of(output: Path, asked: str | None) -> str:

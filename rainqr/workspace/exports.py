@@ -28,6 +28,11 @@ def stamp_of(path: Path) -> str | None:
     return f"{state.st_size}:{state.st_mtime_ns}"
 
 
+def _one_by_one(calls: Iterable[Callable[[], None]]) -> None:
+    for call in calls:
+        call()
+
+
 class Exports:
     """A workspace's record of its exported files, by absolute path."""
 
@@ -58,7 +63,7 @@ class Exports:
         self,
         result: str,
         todo: Mapping[Path, Output],
-        write_all: Callable[[Iterable[Callable[[], None]]], None],
+        write_all: Callable[[Iterable[Callable[[], None]]], None] = _one_by_one,
     ) -> None:
         """Write files of one folder under hidden names, then give them all their own."""
         folder = next(iter(todo)).parent

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 FORMAT = 1
 _RESERVED = DAILY, WEEKLY, MONTHLY, CLUSTERS = "daily", "weekly", "monthly", "clusters"
+ANALYSES = ("fit", "smooth", "diagnostics", "distribution", "clusters", "region")
 _MARK = "workspace.json"
 _OWN_NAMES = ("*.zarr", "cells.parquet", "sources.parquet", "provenance", staging.FOLDER)
 

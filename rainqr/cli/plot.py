@@ -1,0 +1,54 @@
+"""`rainqr plot`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rainqr.cli import options
+from rainqr.cli.session import Command, Session, common_options
+
+
+@click.command("plot", cls=Command)
+@click.argument("name", required=False)
+@options.output_file("A .png, .svg or .pdf file.")
+@click.option("--variable", help="What to map.  [default: the most telling]")
+@options.years
+@options.place("--at", "Draw this cell's rain and curves, for one year.")
+@click.option(
+    "--outline",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A GeoJSON file whose lines are drawn over the maps.",
+)
+@options.keep_unsaturated
+@options.distribution
+@common_options
+@click.pass_obj
+def command(
+    session: Session,
+    /,
+    output: Path,
+    overwrite: bool,
+    table: Path | None,
+    n: int | None,
+    **settings: Any,
+) -> None:
+    """Draw a result's maps, one cell's curves, or the fit to a table of percentiles.
+
+    \b
+      rainqr plot gbass-ls-smooth --variable xi -o xi.png
+      rainqr plot clusters -o regions.pdf
+      rainqr plot --at -121.8,46.9 --years 2010 -o cell.svg
+      rainqr plot --table water.csv --n 2541 -o water.png
+    """
+    from rainqr.stages import export, plot
+
+    format = plot.format_of(output)
+    for_table = {key: settings.pop(key) for key in ("family", "criterion", "zero_mass")}
+    if table:
+        picture = plot.plot_table(format, table, options.sample_size(n), **for_table)
+        export.save_alone(output, picture, overwrite)
+    else:
+        with session.writing() as workspace:
+            export.save(workspace, output, plot.plot(workspace, format, **settings), overwrite)
+    session.say(f"plot: {output}")

@@ -1,0 +1,1 @@
+"""Pictures of results. Each function takes datasets, and gives a figure or a page."""

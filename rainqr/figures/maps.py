@@ -1,0 +1,124 @@
+"""A variable's maps on one colour scale: figures 5.2 to 5.10 and 6.1 to 6.8 of Sartore (2014)."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter
+from scipy.ndimage import gaussian_filter1d
+
+from rainqr.figures import style
+from rainqr.figures.ground import Ground, Line, proportions
+from rainqr.grid.regular import Grid
+
+
+def maps_figure(
+    title: str,
+    values: xr.DataArray,
+    flagged: xr.DataArray,
+    residuals: xr.DataArray | None,
+    grid: Grid,
+    outlines: Sequence[Line],
+    year_start: str,
+) -> Figure:
+    """Draw a map for each year and level, and beside them the density of any `residuals`."""
+    rows, columns, panels = _arrangement(values)
+    side = {1: 5.5, 2: 3.6, 3: 2.8, 4: 2.4}.get(columns, 1.45) / max(1, proportions(grid)) ** 0.5
+    width, height = max(columns * side + 1.6, 6), rows * (side * proportions(grid) + 0.25) + 1.2
+    beside = residuals is not None and bool(np.isfinite(residuals).any())
+    figure = Figure(figsize=(width + 3 * beside, max(height, 3.2)))
+    figure.suptitle(title, fontsize=11)
+    part: Any = figure
+    if beside and residuals is not None:
+        part, other = np.ravel(figure.subfigures(1, 2, width_ratios=(width, 3)))
+        _density(other, residuals, min(1, 3.4 / height))
+
+    ground, colouring = Ground(grid, outlines, 4 if columns < 3 else 3), _colouring(values)
+    all_axes = part.subplots(rows, columns, squeeze=False)
+    for (row, column), axes in np.ndenumerate(all_axes):
+        if (index := row * columns + column) >= len(panels):
+            axes.set_axis_off()
+            continue
+        where = panels[index]
+        greyed = flagged.sel({dim: at for dim, at in where.items() if dim in flagged.dims})
+        ground.show(axes, np.where(greyed, 0, np.nan), cmap=ListedColormap([style.FLAGGED]))
+        image = ground.show(axes, values.sel(where), **colouring)
+        ground.finish(axes, left=column == 0, bottom=index + columns >= len(panels))
+        _name_panel(axes, where, row, column)
+    _key(part, all_axes, image, values, year_start)
+    if flagged.any():
+        greys = [Patch(color=style.FLAGGED), Patch(facecolor="white", edgecolor="black", lw=0.5)]
+        labels = ["flagged: unsaturated, not converged, incomplete or dry", "no value"]
+        part.legend(greys, labels, loc="outside lower center", ncols=2)
+    return figure
+
+
+def _arrangement(values: xr.DataArray) -> tuple[int, int, list[dict[str, Any]]]:
+    """Give the rows, the columns, and the coordinates of each panel in reading order."""
+    dims = [dim for dim in ("year", "tau") if dim in values.dims]
+    places = np.ndindex(*(values.sizes[dim] for dim in dims))
+    panels = [{d: values[d].values[i] for d, i in zip(dims, at, strict=True)} for at in places]
+    if len(dims) == 2:
+        return values.sizes["year"], values.sizes["tau"], panels
+    columns = len(panels) if len(panels) < 4 else math.ceil(math.sqrt(1.3 * len(panels)) - 0.5)
+    return math.ceil(len(panels) / columns), columns, panels
+
+
+def _name_panel(axes: Axes, where: dict[str, Any], row: int, column: int) -> None:
+    year, level = str(where.get("year", "")), f"level {where['tau']:g}" if "tau" in where else ""
+    if not (year and level):
+        axes.set_title(year or level)
+        return
+    axes.set_title(level if row == 0 else "")
+    axes.set_ylabel(year if column == 0 else "", fontsize=10)
+
+
+def _colouring(values: xr.DataArray) -> dict[str, Any]:
+    if "flag_values" in values.attrs:
+        count = len(values.attrs["flag_values"])
+        colours = ListedColormap(["white", *style.LINES][:count])
+        return {"cmap": colours, "norm": BoundaryNorm(np.arange(count + 1) - 0.5, count)}
+    name = str(values.name)
+    low, high = style.colour_limits(name, values.values)
+    norm = LogNorm(low, high) if 0 < 50 * low < high else Normalize(low, high)
+    return {"cmap": style.colour_map(name), "norm": norm}
+
+
+def _key(part: SubFigure, all_axes: Any, image: Any, values: xr.DataArray, year_start: str) -> None:
+    is_flag, name = "flag_values" in values.attrs, str(values.name)
+    below, above = (values < image.norm.vmin).any(), (values > image.norm.vmax).any()
+    extend = ("neither", "min", "max", "both")[bool(below) + 2 * bool(above)]
+    bar = part.colorbar(
+        image, ax=all_axes, extend=extend, shrink=0.8, aspect=18 + 6 * len(all_axes)
+    )
+    if is_flag:
+        meanings = values.attrs["flag_meanings"].replace("_", "\u00a0").split(" ")
+        bar.set_ticks(values.attrs["flag_values"], labels=meanings)
+        bar.minorticks_off()
+    elif name.endswith("_week"):
+        bar.formatter = FuncFormatter(lambda week, _: style.date_of(week, year_start))
+    else:
+        bar.set_label(style.with_units(name, values))
+        if isinstance(image.norm, LogNorm):
+            bar.formatter = FuncFormatter(lambda value, _: f"{value:g}")
+
+
+def _density(part: SubFigure, residuals: xr.DataArray, share: float) -> None:
+    axes = part.add_subplot(
+        part.add_gridspec(3, 1, height_ratios=(1.01 - share, 2 * share, 1.01 - share))[1]
+    )
+    finite = residuals.values[np.isfinite(residuals.values)]
+    counts, edges = np.histogram(finite, 121, style.colour_limits("_residual", finite))
+    centres, density = (edges[1:] + edges[:-1]) / 2, counts / finite.size / np.diff(edges)
+    axes.fill_between(
+        centres, gaussian_filter1d(density, 1.5), color=style.LINES[0], alpha=0.6, lw=0
+    )
+    axes.set(title="Smoothing residuals", ylabel="density", ylim=0)
+    axes.set_xlabel(style.with_units("estimate minus its local value", residuals))
+    axes.locator_params(nbins=4)

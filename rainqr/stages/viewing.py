@@ -1,0 +1,56 @@
+"""What pictures and the report both need of a workspace."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from rainqr.grid import cf
+from rainqr.grid.regular import Axis, Grid, bounding_window
+from rainqr.workspace import stores
+from rainqr.workspace.folder import WEEKLY, Workspace
+from rainqr.workspace.manifest import Manifest
+
+_TELLING = ("mu", "r1_pooled", "autocorrelation", "exceed_50", "neuron", "correlation", "precip")
+
+
+def opened(workspace: Workspace, result: Manifest) -> xr.Dataset:
+    """Open a result lazily, with its variables in order."""
+    return stores.read(workspace.store(result.name))[result.variables]
+
+
+def telling_variable(result: Manifest) -> str:
+    """Choose what to show first. Where most fits are unsaturated, that is not mu."""
+    counts = result.counts()
+    seasonless = 4 * counts.get("unsaturated", 0) > counts.get("ok", 0)
+    preferred = ("total", "mean_quantile") * seasonless + _TELLING
+    return next((name for name in preferred if name in result.variables), result.variables[0])
+
+
+def fits_of_weekly(workspace: Workspace) -> list[Manifest]:
+    """List the finished fits whose years start as those of `weekly` now do."""
+    results, unfinished = workspace.manifests(), workspace.plans()
+    start = results[WEEKLY].settings["year_start"] if WEEKLY in results else None
+    return [
+        result
+        for name, result in results.items()
+        if result.kind == "fit"
+        and name not in unfinished
+        and result.settings["year_start"] == start
+    ]
+
+
+def thinned(grid: Grid, shown: NDArray[np.bool_], stride: int) -> Grid:
+    """Keep every so many rows and columns of the window that holds the `shown` cells."""
+    grid = grid[bounding_window(shown) or (slice(None), slice(None))]
+    x, y = (Axis(axis.centres[::stride], axis.step * stride) for axis in (grid.x, grid.y))
+    return Grid(grid.crs, x, y)
+
+
+def on_grid(result: xr.Dataset, grid: Grid) -> xr.Dataset:
+    """Take the cells of `grid`. A stale result may lack some, which get no value."""
+    own = cf.grid_of(result)
+    result = result.drop_vars(["hrapx", "hrapy"], errors="ignore")
+    places = {"x": grid.x.centres, "y": grid.y.centres}
+    blanks = {name: np.nan if array.dtype.kind == "f" else 0 for name, array in result.items()}
+    tolerance = min(own.x.step, own.y.step) / 2
+    return result.reindex(places, "nearest", tolerance, fill_value=blanks)
