@@ -98,6 +98,7 @@ REGION = _table(
     ("selected", "1", "whether the cell is in the region"),
     ("correlation", "1", "correlation of the cell's months with the centroid"),
 )
+REGION["selected"] |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "outside inside"}
 PREFERRED = {
     "long_name": "which of two fits the cell prefers",
     "flag_values": np.array([0, 1, 2], np.int8),

@@ -15,6 +15,7 @@ STAGES = {
     "weekly": ["aggregate", "--block-size", "3"],
     "bass-ls": ["fit"],
     "bass-ls-smooth": ["smooth"],
+    "clusters": ["cluster", "--shape", "2x2"],
     "maps": ["export", "bass-ls-smooth", "-o", "maps", "--variable", "mu"],
     "fits.nc": ["export", "bass-ls", "-o", "fits.nc"],
 }

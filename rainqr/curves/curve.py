@@ -149,7 +149,7 @@ class Curve:
         variables[..., logarithmic] = np.exp(point[..., logarithmic])
         return variables
 
-    def variables_of(self, fit: Mapping[str, Any], prefix: str = "") -> Floats:
+    def variables_of(self, fit: Mapping[Any, Any], prefix: str = "") -> Floats:
         """Gather a fit's parameters as variables, along a new last axis."""
         values = [np.asarray(fit[prefix + parameter.name]) for parameter in self.parameters]
         return np.stack(self.to_variables(*values) if self.to_variables else values, axis=-1)

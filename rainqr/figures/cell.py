@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from rainqr import diagnostics
 from rainqr.curves import curve_named
@@ -42,7 +43,7 @@ def cell_figure(
     colours = {name: style.LINES[i % len(style.LINES)] for i, name in enumerate(means)}
     for name, fit in means.items():
         curve = curve_named(fit.model)
-        fitted = fit["mu"].item() * curve.shapes(_ENDS, curve.variables_of(dict(fit.variables)))
+        fitted = fit["mu"].item() * curve.shapes(_ENDS, curve.variables_of(fit))
         rates.plot(mid_weeks(WEEKS), np.diff(fitted), color=colours[name])
         totals.plot(_ENDS, fitted, color=colours[name], label=_described(name, fit))
     if means:
@@ -83,7 +84,7 @@ def _fan(axes: Axes, curves: xr.DataArray) -> None:
     for j, (tau, curve) in enumerate(zip(taus, curves, strict=True)):
         dashes = {0: ":", len(taus) - 1: "--", len(taus) // 2: "-"}.get(j)
         named = {"linestyle": dashes, "label": f"level {tau:g}"} if dashes else {"linewidth": 0.4}
-        axes.plot(t, curve, color=colour, **named)  # type: ignore[arg-type]
+        axes.plot(t, curve, color=colour, **named)
     axes.legend(reverse=True)
 
 
@@ -93,7 +94,9 @@ def _intervention(
     speeds = diagnostics.intervention(fit, weekly)["intervention"].values
     axes.axhline(1, color="black", linewidth=0.5)
     axes.plot(mid_weeks(WEEKS), speeds, "o-", color=colour, markersize=3, linewidth=0.8)
-    # Late in the year the clock can barely be read, and leaps.
-    top = max(3, 1.5 * np.nan_to_num(np.percentile(speeds, 90)))
-    axes.set(ylabel="speed of the Bass clock", ylim=(-0.03 * top, top))
+    # In a dry season the clock can barely be read, and leaps.
+    axes.set_yscale("symlog", linthresh=2, linscale=0.6)
+    axes.yaxis.set_major_locator(FixedLocator([0, 1, 2, 5, 10, 30, 100, 300, 1000]))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set(ylabel="speed of the Bass clock", ylim=(-0.1, None))
     axes.set_title(f"Empirical intervention function of {name}: above 1 is wetter than the curve")

@@ -23,7 +23,8 @@ def clusters_figure(clusters: xr.Dataset, grid: Grid, outlines: Sequence[Line]) 
     figure.suptitle(
         f"Rainfall regions: a {clusters.attrs['shape']} self-organising map", fontsize=11
     )
-    top, bottom = np.ravel(figure.subfigures(2, 1, height_ratios=(height + 0.4, 3.3)))
+    halves = figure.add_gridspec(2, 1, height_ratios=(height + 0.4, 3.3))
+    top, bottom = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     neurons, groups = top.subplots(1, 2)
     centroids, tree, costs = bottom.subplots(1, 3, width_ratios=(4, 5, 2.5))
 
@@ -44,7 +45,7 @@ def clusters_figure(clusters: xr.Dataset, grid: Grid, outlines: Sequence[Line]) 
         cycles.transpose("node", ...), used["node_colour"].values / 255, strict=True
     ):
         centroids.plot(cycle["yearmonth"], cycle, color=colour, linewidth=0.9)
-    centroids.set_xticks(range(1, 13), calendar.month_abbr[1:])
+    centroids.set_xticks(range(1, 13), calendar.month_abbr[1:], fontsize=7)
     centroids.set(title="Centroids: the mean year of each neuron", ylabel="mm a month", ylim=0)
     _dendrogram(tree, used, of_group)
     _costs(costs, clusters["merge_cost"].values, count)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import rasterio.features
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -21,7 +22,7 @@ class Meridian(NamedTuple):
     is_longitude: bool
 
 
-def graticule(grid: Grid, lines: int = 4) -> list[Meridian]:
+def graticule(grid: Grid, lines: int = 6) -> list[Meridian]:
     """Choose about so many round longitudes and latitudes across a grid."""
     west, east, south, north = _extent(grid)
     lon, lat = grid.to_lonlat(
@@ -31,13 +32,22 @@ def graticule(grid: Grid, lines: int = 4) -> list[Meridian]:
     spans = [np.linspace(values.min(), values.max(), 60) for values in (lon, lat)]
     found = []
     for axis, span in enumerate(spans):
-        rounded = MaxNLocator(lines, steps=[1, 2, 5, 10]).tick_values(span[0], span[-1])
+        # Labels of latitude stack more closely than those of longitude fit side by side.
+        rounded = MaxNLocator(lines + 2 * axis, steps=[1, 2, 5, 10]).tick_values(span[0], span[-1])
         for value in (value for value in rounded if span[0] < value < span[-1]):
             places = [*spans[:axis], np.full(60, value), *spans[axis + 1 :]]
-            degrees = round((value + 180) % 360 - 180, 6)
+            degrees = round(float(value + 180) % 360 - 180, 6)
             label = f"{abs(degrees):g}°{('EW', 'NS')[axis][degrees < 0] if degrees else ''}"
             found.append(Meridian(label, np.column_stack(grid.from_lonlat(*places)), axis == 0))
     return found
+
+
+def boundary_of(chosen: NDArray[np.bool_], grid: Grid) -> list[Line]:
+    """Trace the edges of the chosen cells, in longitude and latitude."""
+    north_up, placing = chosen[::-1], rasterio.Affine.from_gdal(*grid.geotransform)
+    patches = rasterio.features.shapes(north_up.astype(np.uint8), north_up, transform=placing)
+    rings = (np.transpose(ring) for patch, _ in patches for ring in patch["coordinates"])
+    return [np.column_stack(grid.to_lonlat(*ring)) for ring in rings]
 
 
 def aspect(grid: Grid) -> float:
@@ -55,7 +65,7 @@ def proportions(grid: Grid) -> float:
 class Ground:
     """A grid's graticule and a user's outlines, ready to be drawn on many maps."""
 
-    def __init__(self, grid: Grid, outlines: Sequence[Line], lines: int = 4) -> None:
+    def __init__(self, grid: Grid, outlines: Sequence[Line], lines: int = 6) -> None:
         self.grid, self.graticule = grid, graticule(grid, lines)
         self.outlines = [grid.from_lonlat(*line.T) for line in outlines]
 

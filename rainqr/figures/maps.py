@@ -30,16 +30,20 @@ def maps_figure(
     """Draw a map for each year and level, and beside them the density of any `residuals`."""
     rows, columns, panels = _arrangement(values)
     side = {1: 5.5, 2: 3.6, 3: 2.8, 4: 2.4}.get(columns, 1.45) / max(1, proportions(grid)) ** 0.5
-    width, height = max(columns * side + 1.6, 6), rows * (side * proportions(grid) + 0.25) + 1.2
+    width, height = (
+        max(columns * side + 1.6, 6),
+        rows * (side * proportions(grid) + 0.15 * (values.ndim < 4)) + 0.9,
+    )
     beside = residuals is not None and bool(np.isfinite(residuals).any())
     figure = Figure(figsize=(width + 3 * beside, max(height, 3.2)))
     figure.suptitle(title, fontsize=11)
     part: Any = figure
     if beside and residuals is not None:
-        part, other = np.ravel(figure.subfigures(1, 2, width_ratios=(width, 3)))
+        halves = figure.add_gridspec(1, 2, width_ratios=(width, 3))
+        part, other = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
         _density(other, residuals, min(1, 3.4 / height))
 
-    ground, colouring = Ground(grid, outlines, 4 if columns < 3 else 3), _colouring(values)
+    ground, colouring = Ground(grid, outlines, 6 if columns < 3 else 3), _colouring(values)
     all_axes = part.subplots(rows, columns, squeeze=False)
     for (row, column), axes in np.ndenumerate(all_axes):
         if (index := row * columns + column) >= len(panels):
@@ -61,7 +65,7 @@ def maps_figure(
 
 def _arrangement(values: xr.DataArray) -> tuple[int, int, list[dict[str, Any]]]:
     """Give the rows, the columns, and the coordinates of each panel in reading order."""
-    dims = [dim for dim in ("year", "tau") if dim in values.dims]
+    dims: list[str] = [dim for dim in ("year", "tau") if dim in values.dims]
     places = np.ndindex(*(values.sizes[dim] for dim in dims))
     panels = [{d: values[d].values[i] for d, i in zip(dims, at, strict=True)} for at in places]
     if len(dims) == 2:
@@ -81,8 +85,9 @@ def _name_panel(axes: Axes, where: dict[str, Any], row: int, column: int) -> Non
 
 def _colouring(values: xr.DataArray) -> dict[str, Any]:
     if "flag_values" in values.attrs:
-        count = len(values.attrs["flag_values"])
-        colours = ListedColormap(["white", *style.LINES][:count])
+        meanings = values.attrs["flag_meanings"].split()
+        count, palette = len(meanings), zip(meanings, ["white", *style.LINES], strict=False)
+        colours = ListedColormap(["white" if m == "no_data" else colour for m, colour in palette])
         return {"cmap": colours, "norm": BoundaryNorm(np.arange(count + 1) - 0.5, count)}
     name = str(values.name)
     low, high = style.colour_limits(name, values.values)
@@ -120,5 +125,5 @@ def _density(part: SubFigure, residuals: xr.DataArray, share: float) -> None:
         centres, gaussian_filter1d(density, 1.5), color=style.LINES[0], alpha=0.6, lw=0
     )
     axes.set(title="Smoothing residuals", ylabel="density", ylim=0)
-    axes.set_xlabel(style.with_units("estimate minus its local value", residuals))
+    axes.set_xlabel(style.with_units("residual", residuals))
     axes.locator_params(nbins=4)

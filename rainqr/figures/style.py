@@ -72,7 +72,7 @@ def colour_map(name: str) -> str:
 def colour_limits(name: str, values: Any) -> tuple[float, float]:
     """Span nearly all the values, so that a few outliers do not wash out the rest."""
     finite = values[np.isfinite(values)]
-    low, high = np.percentile(finite, [1, 99]) if finite.size else (0, 1)
+    low, high = np.percentile(finite, [0.3, 99.7]) if finite.size else (0, 1)
     if is_signed(name):
         low, high = -max(-low, high), max(-low, high)
     return (float(low), float(high)) if low < high else (float(low) - 0.5, float(high) + 0.5)

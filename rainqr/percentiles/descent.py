@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Residuals = Callable[[NDArray[np.intp], Floats], Floats]
 
-_MAX_STEPS = 300
 _NUDGE = 1e-7
 _TOLERANCE = 1e-7  # Converged once a step promises less than this share of the cost.
 _LONGEST_STEP = 1.5
 
 
 def descend(
-    residuals: Residuals, start: Floats, lower: Floats, upper: Floats
+    residuals: Residuals, start: Floats, lower: Floats, upper: Floats, steps: int
 ) -> tuple[Floats, Floats, NDArray[np.bool_]]:
     """Minimise each row's squared residuals; give the points, the costs and which converged.
 
@@ -27,7 +26,7 @@ def descend(
     costs, damping = (errors**2).sum(axis=1), np.full(len(start), 1e-2)
     slopes = np.zeros((*point.shape, errors.shape[1]))
     moved = active = active[np.isfinite(costs)]
-    for _ in range(_MAX_STEPS):
+    for _ in range(steps):
         for i in range(point.shape[1]):
             rows = moved[lower[moved, i] < upper[moved, i]]
             nudge, nudged = np.where(point[rows, i] < upper[rows, i], _NUDGE, -_NUDGE), point[rows]

@@ -4,7 +4,6 @@ In each, x or its logarithm is location + spread W, where W's law depends on up 
 This is the power transform of appendix C, so its regression serves them all.
 """
 
-import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -30,8 +29,8 @@ class Family(NamedTuple):
         The distribution, from those parameters.
     bounds, starts
         For each shape, as searched: in logarithms, if x is.
-    races
-        From how many of the best starts to descend.
+    masses
+        Where the mass at zero starts, as shares of the way between its bounds.
     """
 
     parameters: tuple[str, ...]
@@ -42,7 +41,7 @@ class Family(NamedTuple):
     typical: Callable[..., tuple[Any, Any]] = lambda: (0.0, 1.0)
     bounds: tuple[tuple[float, float], ...] = ()
     starts: tuple[tuple[float, ...], ...] = ((),)
-    races: int = 1
+    masses: tuple[float, ...] = (0.5,)
     logarithmic: bool = True
     fixed_spread: bool = False
 
@@ -127,7 +126,6 @@ FAMILIES = {
         typical=_log_f_moments,
         bounds=((np.log(0.1), np.log(1000)),) * 2,
         starts=(_logs(1, 3), _logs(2, 30), _logs(8, 8), _logs(30, 2)),
-        races=2,
     ),
     "gld": Family(
         ("lambda1", "lambda2", "lambda3", "lambda4"),
@@ -137,8 +135,9 @@ FAMILIES = {
         law=lambda lambda1, lambda2, *shapes: genlambda(*shapes, loc=lambda1, scale=1 / lambda2),
         typical=_lambda_quartiles,
         bounds=((-1.0, 20.0),) * 2,
-        starts=tuple(itertools.product((0.1, 0.7, 2.0, 6.0), (-0.3, 0.1, 0.7, 4.0))),
-        races=3,
+        # Its lower end can lie between any two percentiles, and each choice is a basin.
+        starts=((0.3, 0.0), (1.2, 0.0), (3.0, 0.0), (8.0, 0.0)),
+        masses=(0.2, 1.0),
         logarithmic=False,
     ),
 }

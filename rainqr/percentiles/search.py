@@ -1,5 +1,6 @@
 """The best member of one family for each row of a table."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from rainqr.percentiles.families import Family
 from rainqr.percentiles.worksheet import RESIDUALS, Floats, Table
 
 REGRESSION = "regression"
+_HEAT_STEPS, _FINALISTS, _MAX_STEPS = 8, 3, 300
 _MASS_STEP = 0.1  # The mass at zero is searched in these units.
 
 
@@ -73,36 +75,34 @@ def search(
 
     lower, upper = _box(family, table, with_mass)
     everyone, starts = np.arange(count), []
-    for shapes in family.starts:
+    for shapes, share in itertools.product(family.starts, family.masses):
         point = np.zeros(lower.shape)
-        point[:, 2], point[:, 3:] = (lower[:, 2] + upper[:, 2]) / 2, shapes
+        point[:, 2], point[:, 3:] = (1 - share) * lower[:, 2] + share * upper[:, 2], shapes
         starts.append(problem.regress(everyone, point)[0])
-    if len(starts) > family.races:
-        order = np.argsort(
-            [(residuals(everyone, start) ** 2).sum(axis=1) for start in starts], axis=0
-        )
-        starts = list(np.array(starts)[order[: family.races], everyone])
 
-    owners, start = np.tile(everyone, len(starts)), np.vstack(starts)
-    lower, upper = lower[owners], upper[owners]
-    solved = slice(0 if criterion == REGRESSION else 1 if family.fixed_spread else 2, 2)
-    lower[:, solved] = upper[:, solved] = start[:, solved]
-    points, costs, converged = descend(
-        lambda rows, at: residuals(owners[rows], at), start, lower, upper
-    )
-    winners = (
-        np.nan_to_num(costs, nan=np.inf).reshape(len(starts), count).argmin(axis=0) * count
-        + everyone
-    )
-    point = (
-        problem.regress(everyone, points[winners])[0]
-        if criterion == REGRESSION
-        else points[winners]
-    )
+    def race(starts: Floats, steps: int) -> tuple[Floats, NDArray[np.bool_]]:
+        """Descend from (start, row, coordinate), and put each row's lowest first."""
+        owners, start = np.tile(everyone, len(starts)), np.vstack(list(starts))
+        least, most = lower[owners], upper[owners]
+        solved = slice(0 if criterion == REGRESSION else 1 if family.fixed_spread else 2, 2)
+        least[:, solved] = most[:, solved] = start[:, solved]
+        points, costs, converged = descend(
+            lambda rows, at: residuals(owners[rows], at), start, least, most, steps
+        )
+        order = (
+            np.argsort(costs.reshape(starts.shape[:2]), axis=0, kind="stable") * count + everyone
+        )
+        return points[order], converged[order]
+
+    finalists = np.array(starts)
+    if len(starts) > _FINALISTS:
+        finalists = race(finalists, _HEAT_STEPS)[0][:_FINALISTS]
+    points, converged = race(finalists, _MAX_STEPS)
+    point = problem.regress(everyone, points[0])[0] if criterion == REGRESSION else points[0]
 
     location, spread = problem.placing(point)
     parameters = family.report(middle + unit * location, unit * spread, *problem.shapes(point))
-    return [column[:, 0] for column in parameters], _MASS_STEP * point[:, 2], converged[winners]
+    return [column[:, 0] for column in parameters], _MASS_STEP * point[:, 2], converged[0]
 
 
 def _box(family: Family, table: Table, with_mass: NDArray[np.bool_]) -> tuple[Floats, Floats]:

@@ -140,9 +140,10 @@ def _batch(points: Array, centroids: Array, weights: Iterator[Array], apart: Arr
 
 
 def _revive(points: Array, labels: Array, centroids: Array, idle: Array, apart: Array) -> None:
-    """Move each idle neuron onto the point that its grid neighbours serve worst.
+    """Move each idle neuron onto a point that its grid neighbours serve badly.
 
-    Left between two climates, it would stay empty while a neighbour held two.
+    Left between two climates, it would stay empty while a neighbour held two. The point is
+    the median by weight of error, since the very worst is often a lone outlier.
     """
     nearby = np.flatnonzero(apart[idle].min(axis=0)[labels] < 2)
     errors = np.zeros(len(nearby))
@@ -152,7 +153,9 @@ def _revive(points: Array, labels: Array, centroids: Array, idle: Array, apart: 
     for neuron in idle:
         offered = errors * (apart[neuron, labels[nearby]] < 2)
         if offered.any():
-            centroids[neuron], errors[offered.argmax()] = points[nearby[offered.argmax()]], 0
+            order = np.argsort(offered, kind="stable")
+            chosen = order[np.searchsorted(offered[order].cumsum(), offered.sum() / 2)]
+            centroids[neuron], errors[chosen] = points[nearby[chosen]], 0
 
 
 def _start(

@@ -23,6 +23,7 @@ def cluster(workspace: Workspace, execution: Execution, **settings: Any) -> Mani
     job = periods.summing_job(workspace, MONTHLY, {"block_size": TILE}, JANUARY, years, _months, {})
     blocks.run(workspace, job, execution)
     source = workspace.finished(MONTHLY, (MONTHLY,), "read")
+    workspace.staging(CLUSTERS).discard()
     old = workspace.manifest(CLUSTERS)
     if old and old.settings == settings and not workspace.is_stale(old):
         return old

@@ -114,6 +114,6 @@ def verdict(workspace: Workspace, diagnosis: Manifest) -> list[str]:
         lines.append(f"{share:.0%} prefer this fit to {diagnosis.settings['against']}.")
     if max(rejected.values()) > 2 * risk:
         return [*lines, "Verdict: in some places the curve misses a pattern; see the *_p maps."]
-    if r1 < 0.1:
-        return [*lines, "Verdict: the rain has little season, so the curves add little."]
+    if r1 < 0.1 or diagnosis.is_seasonless():
+        return [*lines, "Verdict: much of the rain has little season for a curve to fit."]
     return [*lines, "Verdict: the tests find little more misfit than chance would."]

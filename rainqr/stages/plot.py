@@ -13,13 +13,14 @@ from rainqr.days import DEFAULT_YEAR_START, YearStart
 from rainqr.errors import SettingError, unknown
 from rainqr.figures import style
 from rainqr.figures.clusters import clusters_figure
+from rainqr.figures.ground import boundary_of
 from rainqr.figures.maps import maps_figure
 from rainqr.figures.percentiles import table_figure
 from rainqr.grid import cf
 from rainqr.readers import geojson
 from rainqr.stages import viewing
 from rainqr.stages.distfit import fit_table
-from rainqr.stages.selection import chosen_years
+from rainqr.stages.selection import REGION, chosen_years
 from rainqr.status import FLAGGED, Status
 from rainqr.variables import usable_statuses
 from rainqr.workspace.folder import ANALYSES, CLUSTERS, WEEKLY, Workspace
@@ -62,6 +63,8 @@ def plot(
         shapes = geojson.read(outline) if outline else geojson.Shapes([], [])
         lines = [*shapes.lines, *(ring for polygon in shapes.polygons for ring in polygon)]
         stored = viewing.opened(workspace, result)
+        if result.kind == REGION:
+            lines += boundary_of(stored["selected"].values > 0, cf.grid_of(stored))
         if result.kind == CLUSTERS and not variable:
             return style.rendered(clusters_figure(stored, cf.grid_of(stored), lines), format)
         variable = variable or viewing.telling_variable(result)
@@ -81,7 +84,7 @@ def _maps(
     maps = [str(n) for n, array in stored.items() if "x" in array.dims and "week" not in array.dims]
     if variable not in maps:
         raise unknown("variable", variable, maps)
-    title = f"{result.name}: {variable}, {stored[variable].attrs['long_name']}"
+    title = f"{result.name}: {stored[variable].attrs['long_name']} ({variable})"
     status = stored.get("status", xr.full_like(stored[variable], Status.OK, np.int8))
     part = xr.Dataset({"values": stored[variable], "status": status})
     if (residual := f"{variable}_residual") in stored:
@@ -100,10 +103,8 @@ def _maps(
         part["values"] = values.where(part["status"].isin(usable))
         if result.kind == "fit" and "tau" not in values.dims:
             part["residuals"] = smoothing.smooth(part[["values"]])["values_residual"]
-    elif variable == "status":
-        part["values"] = values.copy(data=np.where(values == Status.NO_DATA, 0, values))
     grid = viewing.thinned(
-        whole, computed.any(axis=0), math.ceil(max(whole.shape) / _MOST_CELLS_A_SIDE)
+        whole, np.asarray(computed.any(axis=0)), math.ceil(max(whole.shape) / _MOST_CELLS_A_SIDE)
     )
     part = viewing.on_grid(part, grid)
     hidden = part["values"].isnull() & part["status"].isin(FLAGGED)

@@ -52,7 +52,7 @@ def report(workspace: Workspace) -> tuple[bytes, int]:
             "How far to trust it": words["How far to trust it"] + [thinning] * (stride > 1)
         }
         page = pages.page(
-            f"Rainfall in {workspace.path.name}",
+            f"Rainfall report: {workspace.path.name}",
             told,
             payload(grid, cells, rain, maps, first, drawn),
         )

@@ -19,10 +19,8 @@ def opened(workspace: Workspace, result: Manifest) -> xr.Dataset:
 
 
 def telling_variable(result: Manifest) -> str:
-    """Choose what to show first. Where most fits are unsaturated, that is not mu."""
-    counts = result.counts()
-    seasonless = 4 * counts.get("unsaturated", 0) > counts.get("ok", 0)
-    preferred = ("total", "mean_quantile") * seasonless + _TELLING
+    """Choose what to show first. Where many fits are unsaturated, that is not mu."""
+    preferred = ("total", "mean_quantile") * result.is_seasonless() + _TELLING
     return next((name for name in preferred if name in result.variables), result.variables[0])
 
 

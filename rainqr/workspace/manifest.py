@@ -96,3 +96,8 @@ class Manifest:
             for status, count in receipt.counts.items():
                 totals[status] = totals.get(status, 0) + count
         return totals
+
+    def is_seasonless(self) -> bool:
+        """Tell whether more than a fifth of the fits are unsaturated."""
+        counts = self.counts()
+        return 4 * counts.get("unsaturated", 0) > counts.get("ok", 0)

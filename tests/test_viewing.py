@@ -1,0 +1,249 @@
+"""Pictures, and the report in a real browser."""
+
+import contextlib
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from harness import rain_cube, rainqr, stored, write
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+from playwright.sync_api import expect, sync_playwright
+from textbook import CURVES, TRUTH, T, increments
+
+import rainqr as library
+from rainqr.figures import ground, style
+from rainqr.grid import hrap
+from rainqr.grid.regular import Grid
+from rainqr.stages import report
+
+NASTY = "<img src=x onerror=alert(1)>$x^<!--<script>"
+FANS = {"sheet": "bass", "restricted": "gbass", "rearranged": "bass"}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A workspace with every kind of result, a cell with no data, and one with no season."""
+    with contextlib.chdir(tmp_path_factory.mktemp("viewing")):
+        cube = rain_cube()
+        cube.pr[:, 0, 0], cube.pr[:, 4, 5] = 0, 1
+        cube.to_netcdf(f"{NASTY}.nc")
+        rainqr("ingest", f"{NASTY}.nc")
+        for model in TRUTH:
+            rainqr("fit", "--model", model)
+        for method, model in FANS.items():
+            rainqr(
+                "fit",
+                "--model",
+                model,
+                "--method",
+                method,
+                "--taus",
+                "0.2,0.5,0.8",
+                "--name",
+                method,
+            )
+        for command in (
+            "fit --pool --name pooled",
+            "smooth gbass-ls",
+            "diagnose sheet --against rearranged",
+            "distfit --family best",
+            "cluster --shape 2x2",
+            "select here --bbox -123 46 -122.4 46.6",
+        ):
+            rainqr(*command.split())
+        rainqr("report", "-o", "report.html")
+        return Path.cwd()
+
+
+@pytest.fixture(autouse=True)
+def in_folder(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+
+
+@pytest.mark.parametrize(
+    ("command", "texts"),
+    [
+        (
+            "gbass-ls-smooth --variable xi",
+            ["2006", "2007", "xi (per week)", "Smoothing residuals", "122°W"],
+        ),
+        ("bass-ls --variable onset_week --years 2007", [" Oct<"]),
+        ("bass-ls --variable status", ["unsaturated"]),
+        ("sheet --outline lines.json", ["level 0.2", "level 0.8", "2006", "mu (mm)"]),
+        ("sheet-diagnostics --variable preferred", ["other\u00a0fit"]),
+        ("dist-best", ["chance of a week over 50 mm"]),
+        ("here", ["in the region"]),
+        ("clusters", ["Groups", "Centroids", "Ward", "Merging costs"]),
+        (
+            "--at -122.5,46.5",
+            ["46.500°N 122.500°W", "mixture-ls", "pooled", "1 Sep", "intervention", "level 0.8"],
+        ),
+        ("--table $a$.csv --n 50 --family best", ["$a$.csv", "Chi-square"]),
+    ],
+)
+def test_each_figure_says_what_it_shows(command, texts, monkeypatch, tmp_path):
+    monkeypatch.setitem(style._STYLE, "svg.fonttype", "none")
+    write("$a$.csv", "p,x\n10,0\n30,2\n50,5\n70,9\n90,20\n")
+    write("lines.json", json.dumps({"type": "LineString", "coordinates": [[-123, 46], [-122, 47]]}))
+    rainqr("plot", *command.split(), "-o", tmp_path / "a.svg")
+    drawn = (tmp_path / "a.svg").read_text()
+    assert [text for text in texts if text not in drawn] == []
+
+
+def test_flagged_cells_are_grey_unless_asked_for(tmp_path):
+    def grey_share(*options):
+        rainqr("plot", "pooled", "-o", tmp_path / "a.png", *options)
+        pixels = imread(tmp_path / "a.png")[..., :3]
+        return np.isclose(pixels, to_rgb(style.FLAGGED), atol=0.002).all(axis=-1).mean()
+
+    assert grey_share() > 0.005
+    assert grey_share("--keep-unsaturated") < 0.001
+
+
+def test_formats_and_mistakes(tmp_path):
+    rainqr("plot", "pooled", "-o", tmp_path / "a.pdf")
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    mine = write(tmp_path / "mine.png", "mine")
+    assert "--overwrite" in rainqr("plot", "pooled", "-o", mine, code=1).stderr
+    for command, advice in {
+        "pooled -o a.jpg": ".png, .svg or .pdf",
+        "pooled -o a.png --variable muu": "did you mean 'mu'",
+        "-o a.png": "name the result",
+        "--at -123,46 -o a.png": "has no rain",
+        "--at 0,0 -o a.png": "not on the grid",
+    }.items():
+        assert advice in rainqr("plot", *command.split(), code=2).stderr
+
+
+def test_the_graticule_lies_on_its_degrees():
+    grid = Grid.of_hrap(880, 340, (80, 110))
+    lines = {line.label: line.points for line in ground.graticule(grid)}
+    cells = np.vstack([lines["81°W"], lines["34°N"]]) / hrap.CELL_METRES + [401, 1601] - 0.5
+    lon, lat = hrap.centres(*cells.T)
+    np.testing.assert_allclose([lon[:60], lat[60:]], np.broadcast_to([[-81], [34]], (2, 60)))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if not found:
+        pytest.skip("no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found)
+
+
+@pytest.fixture
+def page(browser, folder):
+    """The report, which must neither complain nor reach for anything outside itself."""
+    page, faults = browser.new_page(offline=True), []
+    page.on("console", lambda message: faults.append(message.text))
+    for event in ("pageerror", "dialog"):
+        page.on(event, lambda fault: faults.append(fault))
+    page.on("request", lambda request: request.url.startswith("http") and faults.append(request))
+    page.goto((folder / "report.html").as_uri())
+    settle(page)
+    yield page
+    page.close()
+    assert faults == []
+
+
+def settle(page):
+    page.wait_for_selector("body[aria-busy=false]")
+
+
+def choose(page, **choices):
+    for menu, option in choices.items():
+        page.select_option(f"#{menu}", str(option))
+        settle(page)
+
+
+def click_cell(page, row, column):
+    box = page.locator("#map").bounding_box()
+    page.click(
+        "#map",
+        position={"x": (column + 0.5) * box["width"] / 6, "y": (4.5 - row) * box["height"] / 5},
+    )
+    settle(page)
+
+
+def drawn(page, selector, rain):
+    """Read lines off the weekly chart, taking the scale from the bars."""
+    bars = page.eval_on_selector_all(
+        "#rain rect", "bars => bars.map(b => [b.y.baseVal.value, b.height.baseVal.value])"
+    )
+    tops, heights = np.transpose(bars)
+    scale = heights.max() / rain.max()
+    np.testing.assert_allclose(heights / scale, rain, atol=0.1)
+    lines = page.eval_on_selector_all(
+        f"#rain {selector}", "lines => lines.map(l => [...l.points].map(p => p.y))"
+    )
+    return (tops[0] + heights[0] - np.array(lines)) / scale
+
+
+def test_the_report_opens_with_its_findings_and_names_stay_text(page):
+    findings = page.locator("#findings")
+    for text in (
+        NASTY,
+        "29 cells have rain",
+        "No day is missing",
+        "unsaturated",
+        "never cross",
+        "Verdict",
+    ):
+        expect(findings).to_contain_text(text)
+    assert page.locator("img").count() == 0
+
+
+def test_a_click_shows_the_cells_own_rain_and_curves(page):
+    choose(page, result="gbass-ls", variable="xi", year=2006)
+    click_cell(page, 3, 1)
+    cell = {"year": 0, "y": 3, "x": 1}
+    expect(page.locator("#place")).to_have_text("46.75°N 122.75°W, year 2006")
+    expect(page.locator("#reading")).to_contain_text(
+        f"xi: {stored('gbass-ls').xi[cell].item():.3g} per week"
+    )
+
+    rain = stored("weekly").precip[cell].values
+    means = drawn(page, ".curve", rain)
+    for model, line in zip(sorted(TRUTH), means, strict=False):
+        fit = stored(f"{model}-ls")[cell]
+        expected = increments(CURVES[model](T, *(fit[name].item() for name in TRUTH[model])))
+        np.testing.assert_allclose(line, expected, atol=0.005 * rain.max())
+    for name in FANS:
+        choose(page, result=name)
+        expected = library.weekly_quantiles(stored(name)[cell])
+        np.testing.assert_allclose(
+            drawn(page, ".quantile", rain), expected, atol=0.005 * rain.max()
+        )
+
+    page.press("#map", "ArrowRight")
+    expect(page.locator("#place")).to_contain_text("122.50°W")
+
+
+def test_every_choice_works_and_levels_select_their_own_map(page):
+    for result in page.locator("#result option").all_inner_texts():
+        choose(page, result=result)
+        variables = page.locator("#variable option").all_inner_texts()
+        for variable in (variables[0], variables[-1]):
+            choose(page, variable=variable)
+            expect(page.locator("#meaning")).to_contain_text(f"{variable}: ")
+    choose(page, result="sheet", variable="mu", year=2007, level=0.8)
+    click_cell(page, 2, 2)
+    mu = float(f"{stored('sheet').mu.sel(tau=0.8, year=2007)[2, 2].item():.3g}")
+    expect(page.locator("#reading")).to_contain_text(f"mu: {mu:,g} mm")
+    expect(page.locator("#key")).to_contain_text("flagged")
+
+
+def test_a_report_that_would_be_too_large_is_thinned_and_says_so(page, monkeypatch, tmp_path):
+    monkeypatch.setattr(report, "MAX_BYTES", Path("report.html").stat().st_size - 1)
+    assert "one row and column in 2" in rainqr("report", "-o", tmp_path / "a.html").stdout
+    page.goto((tmp_path / "a.html").as_uri())
+    settle(page)
+    expect(page.locator("#findings")).to_contain_text(
+        "thinned to one row and column in 2 (8 cells)"
+    )
