@@ -36,6 +36,5 @@ if __name__ == "__main__":
             seconds(lambda: page.click("#map")),
         )
         thinned = "thinned" in page.inner_text("#findings")
-        print(
-            f"{path.stat().st_size / 1e6:.1f} MB, {thinned=}; opens in {opening:.1f} s, a click {click:.2f} s"
-        )
+        print(f"{path.stat().st_size / 1e6:.1f} MB, {thinned=}")
+        print(f"It opens in {opening:.1f} s, and answers a click in {click:.2f} s")

@@ -14,7 +14,7 @@ from harness import HRAP, WORKSPACE, by_cell, rainqr, status, stored
 from standards import cf_errors
 from textbook import WEEK_COLUMNS
 
-from rainqr import to_weekly
+from rainqr import fit, to_weekly
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -153,3 +153,10 @@ def test_each_bad_file_is_refused_for_its_own_cause(data):
         assert name in line
         assert cause in line
     assert len(pd.read_parquet(f"{WORKSPACE}/sources.parquet")) == 1
+
+
+def test_a_mixture_suits_the_two_wet_seasons_of_gabon(data):
+    weekly = to_weekly(xr.open_dataset(data / "grids/ntoum_era5_data.nc").precip)
+    one, two = (fit(weekly, model, pool=True).r2_weekly for model in ("bass", "mixture"))
+    assert two.min() > 0.9
+    assert one.max() < 0.75

@@ -206,7 +206,8 @@ def test_a_polygon_with_a_hole(ingested):
 
     rings = [ring(-123.1, 45.9, -122.4, 46.6), ring(-122.8, 46.2, -122.7, 46.3)]
     feature = {"type": "Feature", "geometry": {"type": "MultiPolygon", "coordinates": [rings]}}
-    path = write("a.geojson", json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    collection = {"type": "FeatureCollection", "name": "Río", "features": [feature]}
+    path = write("a.geojson", json.dumps(collection, ensure_ascii=False).encode("cp1252"))
     rainqr("select", "ring", "--polygon", path)
     assert stored("ring").selected[:3, :3].values.tolist() == [[1, 1, 1], [1, 0, 1], [1, 1, 1]]
     assert stored("ring").selected.sum() == 8

@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rainqr.errors import InputError
+from rainqr.readers.delimited import to_utf8
 
 Line = NDArray[np.float64]  # (point, longitude and latitude)
+
+_COLLECTIONS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 
 
 class Shapes(NamedTuple):
@@ -24,7 +27,9 @@ def read(path: Path) -> Shapes:
     """Read every geometry, however it is nested in features and collections."""
     shapes = Shapes([], [])
     try:
-        for kind, coordinates in _geometries(json.loads(path.read_bytes())):
+        # Only names can be in a code page, and they are not read.
+        text = to_utf8(path.read_bytes()).decode(errors="replace")
+        for kind, coordinates in _geometries(json.loads(text)):
             for part in coordinates if kind.startswith("Multi") else [coordinates]:
                 if kind.endswith("Polygon") and part:
                     shapes.polygons.append([_line(ring) for ring in part])
@@ -42,9 +47,11 @@ def _geometries(node: Any) -> Iterator[tuple[str, Any]]:
         yield node["type"], node["coordinates"]
     elif node["type"] == "Feature":
         yield from _geometries(node["geometry"])
-    else:
-        for child in node["features" if node["type"] == "FeatureCollection" else "geometries"]:
+    elif node["type"] in _COLLECTIONS:
+        for child in node[_COLLECTIONS[node["type"]]]:
             yield from _geometries(child)
+    else:
+        raise ValueError(f"the type {node['type']!r} is unknown")
 
 
 def _line(points: Any) -> Line:

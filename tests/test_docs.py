@@ -1,0 +1,45 @@
+"""The manual's commands and code run as written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import click
+from harness import rainqr, write
+
+import rainqr as library
+from rainqr.cli import config, main
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+
+
+def test_the_tutorial(project, capsys):
+    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+        program, *arguments = shlex.split(line)
+        assert program == "rainqr"
+        rainqr(*arguments)
+    assert "exceed_100" in Path("chances.csv").read_text()
+    assert Path("report.html").exists()
+    exec(*blocks("tutorial.md", "python"), {})
+    assert 50 < float(capsys.readouterr().out) < 1000
+
+
+def test_the_example_config(project):
+    Path("raw").mkdir()
+    path = write("a.toml", *blocks("commands.md", "toml"))
+    _, steps = config.load(path, click.Context(main), {})
+    assert steps[3].params["taus"] == [0.1, 0.5, 0.9]
+
+
+def test_every_public_name_and_command_is_in_the_manual():
+    manual = "".join(
+        (DOCS / page).read_text() for page in ("api.md", "diagnostics.md", "commands.md")
+    )
+    names = [*library.__all__, *library.diagnostics.__all__, *library.distributions.__all__]
+    unlisted = [n for n in [*names, *main.commands] if not re.search(rf"`(rainqr\.)?{n}\b", manual)]
+    assert unlisted == ["__version__"]
+    assert all(hasattr(library, name) for name in library.__all__)
