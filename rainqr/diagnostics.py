@@ -253,6 +253,8 @@ def _matching(weekly: xr.DataArray, fits: xr.Dataset) -> xr.DataArray:
     """Take the years that were fitted, and check that the rest is the fit's own."""
     if "year" in fits.coords and "year" in weekly.dims:
         weekly = weekly.sel(year=fits["year"])
+    elif "years" in fits.attrs and "year" in weekly.dims:  # A stored fit that pooled only some.
+        weekly = weekly.sel(year=slice(*map(int, fits.attrs["years"].split(":"))))
     extra = set(weekly.dims) - set(fits["status"].dims)
     if extra != ({"year", "week"} if "years_used" in fits else {"week"}):
         raise InputError(f"the fit is over {fits['status'].dims}, but the totals {weekly.dims}")

@@ -187,7 +187,10 @@ def test_diagnostics_that_do_not_apply_say_so(one):
         diagnostics.r1(fits, weekly.expand_dims(cell=2))
 
 
-@pytest.mark.parametrize("options", [[], ["--method", "sheet", "--taus", "0.3,0.7", "--pool"]])
+@pytest.mark.parametrize(
+    "options",
+    [[], ["--method", "sheet", "--taus", "0.3,0.7", "--pool"], ["--pool", "--years", "2007"]],
+)
 def test_diagnostics_are_mapped_like_any_result(project, options):
     cube = rain_cube(shape=(3, 4))
     cube.to_netcdf("rain.nc")

@@ -70,6 +70,15 @@ def test_a_cron_job_from_an_empty_folder_to_maps(job):
     assert {result["state"] for result in status("job/store")["results"].values()} == {"current"}
 
 
+def test_an_edited_polygon_is_news(job):
+    rain_cube("2005-09-01", "2005-09-02").to_netcdf("job/raw/a.nc")
+    write(job, "[ingest]\npaths = 'raw'\n[select]\nname = 'a'\npolygon = 'a.json'\n")
+    for north, cells in ((46.1, "6 cells"), (46.35, "12 cells")):
+        ring = [[-124, 45], [-121, 45], [-121, north], [-124, north], [-124, 45]]
+        write("job/a.json", f'{{"type": "Polygon", "coordinates": [{ring}]}}')
+        assert f"a: {cells}" in rainqr("run", job).stdout
+
+
 def test_a_bad_file_is_reported_on_every_run_and_stops_nothing(job):
     rain_cube("2005-09-01", "2006-08-31").to_netcdf("job/raw/a.nc")
     write("job/raw/20060101.txt", "")

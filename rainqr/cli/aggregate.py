@@ -25,14 +25,7 @@ from rainqr.cli.session import Command, Session, common_options
 @options.blockwise
 @common_options
 @click.pass_obj
-def command(
-    session: Session,
-    /,
-    workers: int | None,
-    task: str | None,
-    scheduler: str | None,
-    **changes: Any,
-) -> None:
+def command(session: Session, /, **settings: Any) -> None:
     """Sum the days into hydrological years of 52 weeks.
 
     An option that is left out keeps the value last used. `fit` runs this itself, so it is
@@ -41,8 +34,7 @@ def command(
     \b
       rainqr aggregate --year-start 10-01
     """
-    execution = session.execution(workers, task, scheduler)
-    with session.writing(task=task) as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.aggregate import aggregate
 
-        session.say(wording.outcome(aggregate(workspace, execution, **changes)))
+        session.say(wording.outcome(aggregate(workspace, execution, **settings)))

@@ -39,17 +39,17 @@ def _shape(context: click.Context, option: click.Parameter, text: str) -> list[i
 @options.workers
 @common_options
 @click.pass_obj
-def command(session: Session, /, workers: int | None, **settings: Any) -> None:
+def command(session: Session, /, **settings: Any) -> None:
     """Find rainfall regions with a self-organising map of each cell's monthly totals.
 
     \b
       rainqr cluster --shape 4x4x3 --groups 4
       rainqr export clusters -o regions/
     """
-    with session.writing() as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.cluster import cluster
 
-        facts = cluster(workspace, session.execution(workers), **settings).facts
+        facts = cluster(workspace, execution, **settings).facts
 
     def listed(names: dict[str, str]) -> str:
         return ", ".join(f"{label} {facts[name]:.4g}" for name, label in names.items())

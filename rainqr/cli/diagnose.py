@@ -28,14 +28,7 @@ _DRAWS: dict[str, Any] = {"type": click.IntRange(min=0), "default": 0, "metavar"
 @options.blockwise
 @common_options
 @click.pass_obj
-def command(
-    session: Session,
-    /,
-    workers: int | None,
-    task: str | None,
-    scheduler: str | None,
-    **settings: Any,
-) -> None:
+def command(session: Session, /, **settings: Any) -> None:
     """Map how far a fit can be trusted.
 
     The result is NAME-diagnostics, to be smoothed and exported like any other.
@@ -44,8 +37,7 @@ def command(
       rainqr diagnose gbass-ls --against bass-ls
       rainqr diagnose bass-simultaneous --cusum 199
     """
-    execution = session.execution(workers, task, scheduler)
-    with session.writing(task=task) as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.diagnose import diagnose, verdict
 
         outcome = diagnose(workspace, execution, **settings)

@@ -10,6 +10,8 @@ import click
 from rainqr.cli import options, wording
 from rainqr.cli.session import Command, Session, common_options
 
+_HARMLESS = ("workers", "scheduler")  # A config gives these to every stage.
+_FOR_CELLS = ("fit", "weeks", "years", "region", "name", "task", *_HARMLESS)
 _HEADINGS = ("p", "x", "F(x)", "WSE", "observed", "expected", "chi-square", "log-lik.")
 _FORMATS = ("g", "g", ".4f", ".3f", ".2f", ".2f", ".3f", ".1f")
 
@@ -48,15 +50,7 @@ def _weeks(context: click.Context, option: click.Parameter, text: str | None) ->
 @common_options
 @click.pass_obj
 def command(
-    session: Session,
-    /,
-    workers: int | None,
-    task: str | None,
-    scheduler: str | None,
-    table: Path | None,
-    n: int | None,
-    as_json: bool,
-    **settings: Any,
+    session: Session, /, table: Path | None, n: int | None, as_json: bool, **settings: Any
 ) -> None:
     """Fit a distribution to percentiles: those of a table, or of each cell's weekly rain.
 
@@ -66,11 +60,9 @@ def command(
       rainqr distfit --from bass-sheet --week 20
     """
     if table:
-        for_cells = [settings.pop(key) for key in ("fit", "weeks", "years", "region", "name")]
-        if any(for_cells):
-            raise click.UsageError(
-                "--from, --weeks, --years, --region and --name are not for tables"
-            )
+        for_cells = [key for key in _FOR_CELLS if settings.pop(key) and key not in _HARMLESS]
+        if for_cells:
+            raise click.UsageError(f"--{for_cells[0].replace('fit', 'from')} is not for tables")
         from rainqr.stages.distfit import fit_table
 
         found = fit_table(table, options.sample_size(n), **settings)
@@ -78,8 +70,7 @@ def command(
         return
     if n or as_json:
         raise click.UsageError("--n and --json go with --table")
-    execution = session.execution(workers, task, scheduler)
-    with session.writing(task=task) as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.distfit import distfit
 
         outcome = distfit(workspace, execution, **settings)

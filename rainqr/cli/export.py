@@ -31,7 +31,7 @@ from rainqr.cli.wording import counted
 @options.workers
 @common_options
 @click.pass_obj
-def command(session: Session, /, workers: int | None, **settings: Any) -> None:
+def command(session: Session, /, **settings: Any) -> None:
     """Write a result as rasters or as a table.
 
     GeoTIFFs are named NAME_VARIABLE_YEAR.tif, and leave out the parameters of unsaturated fits.
@@ -41,9 +41,9 @@ def command(session: Session, /, workers: int | None, **settings: Any) -> None:
       rainqr export gbass-ls-smooth -o maps/
       rainqr export gbass-ls -o fits.parquet
     """
-    with session.writing() as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.export import export
 
-        done = export(workspace, session.execution(workers), **settings)
+        done = export(workspace, execution, **settings)
     work = f"{done.written:,} written" if done.written else "up to date"
     session.say(f"export: {done.name} as {counted(done.files, 'file')} at {done.target} ({work})")

@@ -48,14 +48,7 @@ def _bounds(context: click.Context, option: click.Parameter, texts: tuple[str, .
 @options.blockwise
 @common_options
 @click.pass_obj
-def command(
-    session: Session,
-    /,
-    workers: int | None,
-    task: str | None,
-    scheduler: str | None,
-    **settings: Any,
-) -> None:
+def command(session: Session, /, **settings: Any) -> None:
     """Fit a curve to every cell and year.
 
     The search is global and needs no starting values. Only what has changed is fitted again.
@@ -65,8 +58,7 @@ def command(
       rainqr fit --model bass --years 2006:2012 --bounds xi=0:0.5 --name gentle
       rainqr fit --method sheet --taus 0.1,0.5,0.9 --pool
     """
-    execution = session.execution(workers, task, scheduler)
-    with session.writing(task=task) as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.fit import fit
 
         outcome = fit(workspace, execution, **settings)

@@ -9,6 +9,8 @@ from rainqr.cli import config, options
 from rainqr.cli.session import Command, Session, common_options
 from rainqr.errors import NothingToDoError
 
+_SIDE_FILES = ("polygon", "outline", "table")  # A change to one of these is news too.
+
 
 @click.command("run", cls=Command)
 @click.argument(
@@ -33,7 +35,9 @@ def command(context: click.Context, /, path: Path, **overrides: Any) -> None:
     named, steps = config.load(path, context, overrides)
     session.workspace = session.workspace or named
     inputs = [path for step in steps for path in step.params.get("paths", ())]
-    with session.writing(create=bool(inputs)) as session.held:
+    creating = bool(inputs)
+    inputs += [path for step in steps for key in _SIDE_FILES if (path := step.params.get(key))]
+    with session.writing(create=creating) as session.held:
         last = LastRun(session.held, [(step.info_name, step.params) for step in steps], inputs)
         if (refusals := last.refusals_if_nothing_is_new()) is not None:
             for refusal in refusals:

@@ -25,17 +25,17 @@ from rainqr.cli.wording import counted
 @options.workers
 @common_options
 @click.pass_obj
-def command(session: Session, /, workers: int | None, **settings: Any) -> None:
+def command(session: Session, /, **settings: Any) -> None:
     """Choose a study region, for `fit --region NAME`.
 
     \b
       rainqr select seattle --like -122.3,47.6
       rainqr select basin --polygon basin.geojson
     """
-    with session.writing() as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.select import select
 
-        region = select(workspace, session.execution(workers), **settings)
+        region = select(workspace, execution, **settings)
     facts = region.facts
     session.say(f"{region.name}: {counted(facts['cells'], 'cell')}")
     if "neuron" in facts:

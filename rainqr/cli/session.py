@@ -51,6 +51,14 @@ class Session:
             with Workspace.writing(self.path, create=create, as_task=bool(task)) as workspace:
                 yield workspace
 
+    @contextlib.contextmanager
+    def computing(self, options: dict[str, Any]) -> Iterator[tuple["Workspace", "Execution"]]:
+        """Lock the workspace, and take out of `options` those that say how to run."""
+        workers, task, scheduler = (options.pop(n, None) for n in ("workers", "task", "scheduler"))
+        execution = self.execution(workers, task, scheduler)
+        with self.writing(task=task) as workspace:
+            yield workspace, execution
+
     def execution(
         self, workers: int | None, task: str | None = None, scheduler: str | None = None
     ) -> "Execution":

@@ -21,14 +21,7 @@ from rainqr.cli.session import Command, Session, common_options
 @options.blockwise
 @common_options
 @click.pass_obj
-def command(
-    session: Session,
-    /,
-    workers: int | None,
-    task: str | None,
-    scheduler: str | None,
-    **settings: Any,
-) -> None:
+def command(session: Session, /, **settings: Any) -> None:
     """Average each cell of a fit with its eight neighbours.
 
     The result is NAME-smooth. NAME may be left out if there is only one fit.
@@ -36,8 +29,7 @@ def command(
     \b
       rainqr smooth gbass-ls --statistic median
     """
-    execution = session.execution(workers, task, scheduler)
-    with session.writing(task=task) as workspace:
+    with session.computing(settings) as (workspace, execution):
         from rainqr.stages.smooth import smooth
 
         outcome = smooth(workspace, execution, **settings)

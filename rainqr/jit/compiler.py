@@ -28,6 +28,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _compiling = threading.Lock()
+_kernels: dict[str, Any] = {}  # Threads that ask at the same moment all get the first one's.
 
 
 def inlined(function: Function) -> Function:
@@ -44,6 +45,8 @@ def compile_kernel(function: Function, name: str, signature: Any) -> Function:
     """Compile `function` to run without the GIL, or load it from the cache under `name`."""
     function.__qualname__ = name  # numba names its files after this.
     with _compiling:
+        if name in _kernels:
+            return cast(Function, _kernels[name])
         kernel = numba.njit(nogil=True, **_OPTIONS)(function)
         try:
             with _cache_folder(name):
@@ -55,6 +58,7 @@ def compile_kernel(function: Function, name: str, signature: Any) -> Function:
                 kernel = numba.njit(signature, nogil=True, **_OPTIONS)(function)
         log.debug("kernel %s: %s", name, "loaded" if kernel.stats.cache_hits else "compiled")
         kernel.disable_compile()
+        _kernels[name] = kernel
     return cast(Function, kernel)
 
 

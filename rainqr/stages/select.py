@@ -1,5 +1,6 @@
 """A study region: the cells like a centroid, or those in a box or a polygon."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from rainqr.workspace import stores
 from rainqr.workspace.daily import DailyCube
 from rainqr.workspace.folder import CLUSTERS, MONTHLY, Workspace
 from rainqr.workspace.manifest import Manifest
+
+log = logging.getLogger(__name__)
 
 Mask = NDArray[np.bool_]
 
@@ -58,7 +61,9 @@ def select(
     else:
         settings |= {"min_correlation": min_correlation, "all_patches": all_patches}
         place = grid.cell_at(*like) if like else None
-        cluster(workspace, execution, **workspace.settings_in_use(CLUSTERS))
+        seen = workspace.manifest(CLUSTERS)
+        if cluster(workspace, execution, **workspace.settings_in_use(CLUSTERS)) != seen and neuron:
+            log.warning("the clusters were made anew, so check which is now neuron %d", neuron)
         neuron, members, maps["correlation"] = _likeness(workspace, neuron, place)
         chosen = maps["correlation"] > min_correlation
         if not chosen.any():
