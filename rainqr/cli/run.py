@@ -36,7 +36,7 @@ def command(context: click.Context, /, path: Path, **overrides: Any) -> None:
     session.workspace = session.workspace or named
     inputs = [path for step in steps for path in step.params.get("paths", ())]
     creating = bool(inputs)
-    inputs += [path for step in steps for key in _SIDE_FILES if (path := step.params.get(key))]
+    inputs += filter(None, (step.params.get(key) for step in steps for key in _SIDE_FILES))
     with session.writing(create=creating) as session.held:
         last = LastRun(session.held, [(step.info_name, step.params) for step in steps], inputs)
         if (refusals := last.refusals_if_nothing_is_new()) is not None:
