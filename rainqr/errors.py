@@ -28,5 +28,5 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> SettingError:
     """Build the error for a name that is not among `choices`, suggesting the nearest."""
     names = list(choices)
     nearest = difflib.get_close_matches(name, names, n=1)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    return SettingError(f"unknown {kind} {name!r}: {hint}(choose from {', '.join(names)})")
+    hint = f": did you mean {nearest[0]!r}?" if nearest else ""
+    return SettingError(f"unknown {kind} {name!r}{hint} (choose from {', '.join(names)})")

@@ -223,6 +223,7 @@ def test_smoothing_counts_crossings_anew():
         ({"vary": ["zetta"]}, "did you mean 'zeta'"),
         ({"degree": 2}, "option of the method sheet"),
         ({"method": "sheet", "degree": 0}, "from 1 to 8"),
+        ({"method": "sheet", "taus": [0.5]}, "two or more levels"),
         ({"method": "ls", "taus": [0.5]}, "for quantile fits"),
         ({"taus": np.arange(1, 100) / 100, "vary": ["xi"]}, "limit is 128"),
     ],

@@ -76,6 +76,8 @@ def resolve_settings(
         raise SettingError(f"degree must be a whole number from 1 to 8, not {degree!r}")
     if not 0 <= roughness < float("inf"):
         raise SettingError(f"roughness must be a number from 0 up, not {roughness!r}")
+    if method == "sheet" and len(levels) < 2:
+        raise SettingError("a sheet needs two or more levels; for one, use the method separate")
     degree = min(int(degree), len(levels) - 1)
 
     settings = Settings(method, levels, shares, varying, degree, float(roughness))
