@@ -1,5 +1,6 @@
 """Fit a distribution to the weekly rain of every cell of an xarray."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -61,7 +62,7 @@ def fit_distribution(
     def of_weeks(depths: NDArray[Any]) -> Results:
         split = depths.ndim - len(core)
         x, counts = _percentiles(
-            depths.reshape(*depths.shape[:split], np.prod(depths.shape[split:]))
+            depths.reshape(*depths.shape[:split], math.prod(depths.shape[split:]))
         )
         few = (counts > 0) & (counts < _LEAST_WEEKS)
         fits = fit_percentiles(PERCENTILES, np.where(few[..., None], np.nan, x), counts, **options)

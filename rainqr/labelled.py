@@ -49,7 +49,7 @@ def map_series(
     function: Callable[..., Results],
     inputs: Mapping[str, xr.DataArray],
     core: Sequence[str],
-    new: Mapping[str, xr.Variable],
+    new: Mapping[str, Any],
     describe: Callable[[str], Mapping[str, Any]],
 ) -> xr.Dataset:
     """Apply a function of plain arrays to every series, lazily if any input is lazy.

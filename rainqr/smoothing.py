@@ -48,7 +48,7 @@ def smooth(
     if statistic not in STATISTICS:
         raise unknown("statistic", statistic, STATISTICS)
     grid = _grid_dimensions(fits, dims)
-    smoothed: dict[Hashable, xr.Variable] = {}
+    smoothed: dict[Hashable, Any] = {}
     for name, array in fits.data_vars.items():
         estimate = array.variable
         is_flag = estimate.dtype.kind != "f" or "flag_meanings" in estimate.attrs
@@ -80,7 +80,7 @@ def _grid_dimensions(fits: xr.Dataset, dims: tuple[str, str] | None) -> tuple[st
     raise InputError(f"no grid among the dimensions {tuple(fits.dims)}; name its two with dims=")
 
 
-def _smooth_variable(estimate: xr.Variable, grid: tuple[str, str], statistic: str) -> xr.Variable:
+def _smooth_variable(estimate: Any, grid: tuple[str, str], statistic: str) -> Any:
     maps = estimate.transpose(..., *grid)
     if maps.chunks:
         depth = {maps.ndim - 2: 1, maps.ndim - 1: 1}

@@ -66,10 +66,10 @@ def to_weekly(
             keep_attrs=True,
         )
         totals.append(year_totals)
-        missing.append(year_missing.variable)
+        missing.append(xr.DataArray(year_missing.variable))
 
     weekly: xr.DataArray = xr.concat(totals, "year", coords="minimal", compat="override")
-    missing_days = xr.Variable.concat(missing, "year")
+    missing_days = xr.concat(missing, "year").variable
     missing_days.attrs = dict(variables.MISSING_DAYS)
     weekly = weekly.assign_coords(
         year=("year", np.array(years, np.int32), variables.YEAR | {"first_day": str(start)}),

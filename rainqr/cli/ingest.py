@@ -7,7 +7,7 @@ import click
 
 from rainqr.cli import options
 from rainqr.cli.session import Command, Session, common_options
-from rainqr.cli.wording import counted
+from rainqr.cli.wording import counted, coverage
 
 if TYPE_CHECKING:
     from rainqr.stages.ingest import Summary
@@ -86,20 +86,3 @@ def _summary(summary: "Summary", daily: dict[str, Any] | None) -> str:
             f"  {counted(summary.outside, 'value')} lay outside the workspace's area (see --bbox)."
         )
     return "\n".join([*lines, coverage(daily)])
-
-
-def coverage(daily: dict[str, Any] | None) -> str:
-    """Say what the daily cube holds."""
-    import numpy as np
-
-    from rainqr.days import describe_days
-
-    if daily is None:
-        return "daily: no data yet"
-    text = (
-        f"daily: {counted(daily['cells'], 'cell')} with rain on {daily['grid']}, "
-        f"{counted(daily['days'], 'day')} from {daily['first_day']} to {daily['last_day']}"
-    )
-    if len(gaps := np.array(daily["missing_days"], "datetime64[D]")):
-        text += f"\n  {counted(len(gaps), 'day')} missing: {describe_days(gaps)}"
-    return text

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from rainqr.cli import options
 from rainqr.cli.session import Command, Session, common_options
 from rainqr.cli.wording import counted
 
@@ -17,7 +18,7 @@ from rainqr.cli.wording import counted
     show_default=True,
     help="How many hydrological years, from 2008 on.",
 )
-@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+@options.seed
 @common_options
 @click.pass_obj
 def command(session: Session, /, folder: Path, years: int, seed: int) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from rainqr.cli import wording
-from rainqr.cli.ingest import coverage
 from rainqr.cli.session import Command, Session, common_options, printable
 
 
@@ -26,7 +25,7 @@ def command(session: Session, /, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(found, indent=2))
         return
-    lines = [f"workspace: {found['workspace']}", coverage(found["daily"])]
+    lines = [f"workspace: {found['workspace']}", wording.coverage(found["daily"])]
     if found["year_in_progress"]:
         lines.append(f"  The year {found['year_in_progress']} is in progress.")
     for name, result in found["results"].items():

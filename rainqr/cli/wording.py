@@ -1,7 +1,7 @@
 """Phrases that several commands print."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rainqr.status import Status
 
@@ -42,4 +42,21 @@ def outcome(done: "Outcome") -> str:
     text = f"{done.name}: {cells}, {span(done.manifest.years, done.manifest.pooled)} ({work})"
     if year := done.manifest.facts.get("year_in_progress"):
         text += f"\n  The year {year} is in progress, and is left out until it ends."
+    return text
+
+
+def coverage(daily: dict[str, Any] | None) -> str:
+    """Say what the daily cube holds."""
+    import numpy as np
+
+    from rainqr.days import describe_days
+
+    if daily is None:
+        return "daily: no data yet"
+    text = (
+        f"daily: {counted(daily['cells'], 'cell')} with rain on {daily['grid']}, "
+        f"{counted(daily['days'], 'day')} from {daily['first_day']} to {daily['last_day']}"
+    )
+    if len(gaps := np.array(daily["missing_days"], "datetime64[D]")):
+        text += f"\n  {counted(len(gaps), 'day')} missing: {describe_days(gaps)}"
     return text

@@ -10,7 +10,7 @@ from rainqr.grid.regular import Axis, Grid
 MAPPING = "crs"
 
 
-def coordinates(grid: Grid) -> dict[str, xr.Variable]:
+def coordinates(grid: Grid) -> dict[str, Any]:
     """Describe `grid` with y, x, the grid mapping and, on HRAP, hrapx and hrapy."""
     described = {
         name: xr.Variable(name, axis.centres, _axis_attributes(grid, name))
@@ -24,7 +24,7 @@ def coordinates(grid: Grid) -> dict[str, xr.Variable]:
     return described
 
 
-def lonlat_coordinates(grid: Grid) -> dict[str, xr.Variable]:
+def lonlat_coordinates(grid: Grid) -> dict[str, Any]:
     """Give the two-dimensional lon and lat that CF asks of a projected grid."""
     if grid.projection.is_geographic and not grid.projection.is_derived:
         return {}

@@ -80,7 +80,7 @@ def _fitted_levels(fits: xr.Dataset) -> Floats:
 def _map(
     function: Callable[..., Results],
     fits: xr.Dataset,
-    new: dict[str, xr.Variable],
+    new: dict[str, Any],
     attributes: variables.Attributes,
 ) -> xr.Dataset:
     names = rebuild.parameter_names(curve_named(fits.attrs["model"]), fits.attrs["method"])

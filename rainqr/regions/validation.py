@@ -34,7 +34,7 @@ def _total_separation(centroids: Array) -> float:
 
 def _map_errors(points: Array, centroids: Array, places: Array, labels: Array) -> dict[str, float]:
     """Give the mean distance to a centroid, and how often the runner-up is no neighbour."""
-    distance, torn = 0.0, 0
+    distance, torn = 0.0, 0.0
     for first in range(0, len(points), _BLOCK):
         some, winners = points[first : first + _BLOCK].astype(float), labels[first : first + _BLOCK]
         distance += np.linalg.norm(some - centroids[winners], axis=1).sum()

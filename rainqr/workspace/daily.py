@@ -47,7 +47,9 @@ class DailyCube:
         calendar: Calendar = "noleap" if raw["time"].calendar == "noleap" else "standard"
         first = np.datetime64(raw["time"].units.removeprefix("days since "), "D")
         length = raw.sizes["time"]
-        days = day_range(first, first + length + length // 1000 + 1, calendar)[:length]
+        days = day_range(first, first + np.timedelta64(length + length // 1000 + 1, "D"), calendar)[
+            :length
+        ]
         return cls(root, cf.grid_of(raw), days, calendar)
 
     @property
@@ -77,7 +79,7 @@ class DailyCube:
 
     def span_of(self, days: Days) -> slice:
         """Locate those of a run of days that the cube has."""
-        first, last = np.searchsorted(self.days, [days[0], days[-1] + 1])
+        first, last = self.days.searchsorted(days[0]), self.days.searchsorted(days[-1], "right")
         return slice(int(first), int(last))
 
     def depths(self, span: slice, window: Window) -> Depths:

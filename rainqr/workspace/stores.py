@@ -41,7 +41,7 @@ def provenance(title: str, settings: Mapping[str, Any], inputs: str) -> dict[str
 
 def create(
     path: Path,
-    coordinates: Mapping[str, xr.Variable],
+    coordinates: Mapping[str, Any],
     fields: Mapping[str, Field],
     chunks: Mapping[str, int],
     attrs: Mapping[str, Any],
