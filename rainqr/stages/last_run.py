@@ -8,7 +8,7 @@ from rainqr import __version__
 from rainqr.files import fingerprint, read_json, write_json
 from rainqr.readers.discover import discover
 from rainqr.workspace.exports import Exports
-from rainqr.workspace.folder import Workspace
+from rainqr.workspace.folder import RUNS, Workspace
 from rainqr.workspace.staging import unfinished_names
 
 
@@ -17,7 +17,7 @@ class LastRun:
 
     def __init__(self, workspace: Workspace, steps: Any, inputs: Sequence[Path]) -> None:
         self._workspace = workspace
-        self._file = workspace.path / "runs" / f"{fingerprint(steps, str(Path.cwd()))}.json"
+        self._file = workspace.path / RUNS / f"{fingerprint(steps, str(Path.cwd()))}.json"
         # Taken first, so that a file which arrives during the run counts as new next time.
         self._inputs = fingerprint([(str(found.path), found.stamp) for found in discover(inputs)])
 

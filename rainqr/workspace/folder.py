@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from rainqr import __version__
 from rainqr.errors import RainqrError, SettingError, unknown
-from rainqr.files import read_json, write_json
+from rainqr.files import PARTIAL, read_json, write_json
 from rainqr.workspace import manifest, staging
 from rainqr.workspace.locks import locked
 from rainqr.workspace.manifest import Manifest
@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 FORMAT = 1
 _RESERVED = DAILY, WEEKLY, MONTHLY, CLUSTERS = "daily", "weekly", "monthly", "clusters"
 ANALYSES = ("fit", "smooth", "diagnostics", "distribution", "clusters", "region")
+RUNS = "runs"
 _MARK = "workspace.json"
 _OWN_NAMES = ("*.zarr", "cells.parquet", "sources.parquet", "provenance", staging.FOLDER)
 
@@ -50,7 +51,10 @@ class Workspace:
         workspace = cls(path)
         with locked(_lock_file(path, "writer"), shared=as_task, busy=busy):
             with workspace.turn():
-                pass
+                # Drafts of records that a killed writer left. Tasks write theirs only in turn.
+                for folder in (".", manifest.FOLDER, RUNS):
+                    for draft in (path / folder).glob(f".*.json.*{PARTIAL}"):
+                        draft.unlink()
             yield workspace
 
     @contextlib.contextmanager
