@@ -40,7 +40,7 @@ __all__ = [
     "sparsity_errors",
 ]
 
-_VALUES_AT_ONCE = 2**15  # Working arrays of this size stay in the processor's cache.
+_VALUES_AT_ONCE = 2**16  # Working arrays of this size stay in the processor's cache.
 _OTHER = "other_"
 _SUFFIXES = {
     "_bootstrap_se": "bootstrap standard error",

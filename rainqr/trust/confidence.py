@@ -15,14 +15,14 @@ from rainqr.trust.influence import Linearised
 
 def sparsity_errors(evidence: QuantileEvidence, linear: Linearised) -> Results:
     """Give standard errors by the sandwich formula, for weeks that are independent."""
-    count, levels, times, size = linear.design.shape
-    observed = np.sqrt(evidence.sample.counts.sum(axis=1))[:, None, :, None]
-    scores = linear.design * observed * evidence.settings.weights[:, None, None]
-    root = np.linalg.cholesky(sign_covariance(evidence.settings.taus))
-    scores = (root.T @ scores.reshape(count, levels, times * size)).reshape(
-        -1, levels * times, size
-    )
-    covariance = linear.inverse_hessian @ (scores.mT @ scores) @ linear.inverse_hessian
+    count, levels, times, size = linear.slopes.shape
+    observed, weights = evidence.sample.counts.sum(axis=1), evidence.settings.weights
+    slopes = linear.slopes.swapaxes(1, 2).reshape(count, times, levels * size)
+    signs = sign_covariance(evidence.settings.taus) * np.outer(weights, weights)
+    meat = ((slopes * observed[..., None]).mT @ slopes) * np.kron(signs, np.ones((size, size)))
+    basis = linear.basis.reshape(count, levels * size, linear.basis.shape[-1])
+    bread = basis @ linear.inverse_hessian
+    covariance = bread.mT @ meat @ bread
     return _by_parameter(evidence, "se", _deviations(linear, covariance))
 
 

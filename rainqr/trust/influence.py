@@ -16,8 +16,7 @@ class Linearised(NamedTuple):
     """A fit's derivatives, by the coordinates of each level (mu last) or by its coefficients."""
 
     slopes: Floats  # (series, level, time, coordinate): of the curve.
-    basis: Floats  # (level, coordinate, coefficient)
-    design: Floats  # (series, level, time, coefficient): `slopes` through `basis`.
+    basis: Floats  # (series, level, coordinate, coefficient); 0 for a coefficient that is held.
     density: Floats  # (series, level, time): of the rain at its quantile.
     inverse_hessian: Floats  # (series, coefficient, coefficient): of the expected loss.
     jacobian: Floats  # (series, level, parameter, coordinate), mu first; NaN if it is pinned.
@@ -48,15 +47,14 @@ def linearise(evidence: QuantileEvidence) -> Linearised:
     pinned = np.concatenate([on_bound, capped[..., None]], axis=-1)
     reach = (basis != 0).any(axis=1)
     held = (pinned[:, :, owners] | ~reach).all(axis=1)
-    design = slopes @ basis * ~held[:, None, None]
+    basis = basis * ~held[:, None, None]
 
     density = _density(evidence, rates)
-    flat = len(mu), rates.shape[1] * rates.shape[2], len(owners)
     stiffness = weights[:, None] * density * sample.counts.sum(axis=1)[:, None]
-    hessian = (design * stiffness[..., None]).reshape(flat).mT @ design.reshape(flat)
+    hessian = (basis.mT @ ((slopes * stiffness[..., None]).mT @ slopes) @ basis).sum(axis=1)
     jacobian = _jacobian(evidence, mu, variables, stretch)
     jacobian[np.roll(pinned | (mu == 0)[..., None], 1, axis=-1)] = np.nan
-    return Linearised(slopes, basis, design, density, inverse(hessian), jacobian)
+    return Linearised(slopes, basis, density, inverse(hessian), jacobian)
 
 
 def inverse(symmetric: Floats) -> Floats:

@@ -68,7 +68,8 @@ def cusum_test(
     observed, critical = np.empty((2, len(counts), len(taus)))
     p = np.empty(len(counts))
     for row in range(len(counts)):
-        slopes, design, repeats = linear.slopes[row], linear.design[row], counts[row].sum(axis=0)
+        slopes, repeats = linear.slopes[row], counts[row].sum(axis=0)
+        design = slopes @ linear.basis[row]
         # Whitening makes the statistic independent of the parameters' units.
         spreads, axes = np.linalg.eigh(inverse(slopes.mT @ slopes))
         directions = slopes @ (axes * np.sqrt(np.maximum(spreads, 0))[:, None])
