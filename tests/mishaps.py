@@ -18,7 +18,10 @@ from rainqr.cli import main
 # Forking from a server that has done the imports starts a process in milliseconds.
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(
-    [f"rainqr.stages.{stage}" for stage in ("ingest", "fit", "smooth", "cluster", "export")]
+    [
+        f"rainqr.stages.{stage}"
+        for stage in ["ingest", "fit", "smooth", "diagnose", "distfit", "cluster", "export"]
+    ]
     + ["dask.array", "netCDF4", "rainqr.readers.netcdf"]
 )
 

@@ -113,15 +113,17 @@ def test_a_cluster_outlives_a_killed_worker(expected):
             assert status()["results"]["bass-ls"]["unfinished_blocks"] > 0
             survivor = subprocess.Popen(command, stderr=subprocess.DEVNULL)
             finish(fit)
-            rainqr("smooth", "--scheduler", address)
+            for stage in ("smooth", "diagnose", "distfit"):
+                rainqr(stage, "--scheduler", address)
             rainqr("aggregate", "--scheduler", address, "--max-missing-days", 3)
         finally:
             for worker in filter(None, (doomed, survivor)):
                 worker.kill()
                 worker.wait()
     xr.testing.assert_identical(stored("bass-ls"), expected)
-    rainqr("smooth", "-w", "alone")
-    for name in ("bass-ls-smooth", "weekly"):
+    for stage in ("smooth", "diagnose", "distfit"):
+        rainqr(stage, "-w", "alone")
+    for name in ("bass-ls-smooth", "bass-ls-diagnostics", "dist-gamma", "weekly"):
         xr.testing.assert_equal(stored(name), stored(name, "alone"))
 
 
