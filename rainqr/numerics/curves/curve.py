@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rainqr.core.arrays import Floats
 from rainqr.numerics.jit.compiler import inlined
 from rainqr.numerics.jit.lanes import spread, store
-from rainqr.numerics.jit.stack import Vector
+from rainqr.numerics.jit.stack import Vector, vector
 
 MOMENT = 1e-6  # A rate's derivatives are the change in the shape's over so short a time.
 
@@ -202,9 +202,12 @@ Bounds = Mapping[str, tuple[float, float]]
 
 
 @inlined
-def tabulate(formula: Formula, t: Floats, variables: Vector, table: Floats) -> None:
+def tabulate(formula: Formula, t: Floats, given: Vector, table: Floats) -> None:
     """Fill `table`, time after time, with the shape's derivatives and then the shape."""
-    size, gap = len(variables), t[0]
+    # Writing to the table cannot change a copy, so what does not depend on time is worked out once.
+    size, gap, variables = len(given), t[0], vector(given)
+    for i in range(size):
+        variables[i] = given[i]
     terms = stride = formula.terms(spread(gap), variables)
     for k in range(len(t)):
         if k > 0:

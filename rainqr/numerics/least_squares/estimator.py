@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rainqr.core.arrays import Floats
-from rainqr.core.series import Results, as_floats, in_batches, reshaped
+from rainqr.core.series import Results, as_floats, as_run, in_batches, reshaped
 from rainqr.core.variables.status import Status
 from rainqr.errors import InputError
 from rainqr.numerics.curves.bounds import Box, resolve_bounds
 from rainqr.numerics.curves.catalogue import curve_named
 from rainqr.numerics.curves.curve import Bounds, Curve
+from rainqr.numerics.jit.packs import for_kernel
 from rainqr.numerics.least_squares.kernel import SUMMARY, Batch, kernel_for
 from rainqr.numerics.least_squares.search import SCREENED_TOGETHER, Starts
 
@@ -69,7 +70,7 @@ def fit_curve(
 
     status = _screen(series)
     results = in_batches(
-        lambda rows: fit_totals(curve, box, times, series[rows]),
+        lambda rows: fit_totals(curve, box, times, series[as_run(rows)]),
         status == Status.NOT_COMPUTED,
         _BATCH,
     )
@@ -111,7 +112,7 @@ def fit_totals(curve: Curve, box: Box, times: Floats, series: Floats) -> Results
     scale = series[:, -1]
     mu_lower, mu_upper = box.mu_in_totals(scale)
     answers = (np.empty((rows, count)) for rows in (size, size**2, len(SUMMARY)))
-    batch = Batch(np.ascontiguousarray(series), np.array([mu_lower, mu_upper]), *answers)
+    batch = Batch(for_kernel(series), np.array([mu_lower, mu_upper]), *answers)
     lower, upper = curve.coordinates(box.lower), curve.coordinates(box.upper)
     if count:
         kernel_for(curve)(times, lower, upper, _starts(curve, box, tuple(times)), batch)

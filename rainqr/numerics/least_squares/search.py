@@ -34,29 +34,35 @@ class Starts(NamedTuple):
 def _screen(problem: Problem, starts: Starts, group: int, point: Vector, scratch: Floats) -> None:
     """Set `point` to the start in `group` that fits best with only mu adjusted."""
     last = len(point) - 1
-    best_gain, best_start, best_mu = spread(-np.inf), spread(0.0), spread(1.0)
-    for first in range(0, starts.shapes.shape[1], SCREENED_TOGETHER):
+    # A start's `size` is mu times the length of its shape. Working with it spares a division.
+    least_mu, most_mu = problem.lower[last], problem.upper[last]
+    best_gain, best_start, best_size = spread(-np.inf), spread(0.0), spread(1.0)
+    shapes, lengths = starts.shapes[group], starts.lengths[group]
+    for first in range(0, len(lengths), SCREENED_TOGETHER):
         # Several sums at once keep the multipliers busy while each waits for its last term.
         overlaps = vector(_TOGETHER)
         for k in range(len(starts.times)):
             total = load(problem.totals, starts.times[k])
             for i in range(SCREENED_TOGETHER):
-                overlaps[i] += total * starts.shapes[group, first + i, k]
+                overlaps[i] += total * shapes[first + i, k]
         for i in range(SCREENED_TOGETHER):
-            length = starts.lengths[group, first + i]
-            mu = min(problem.upper[last], max(problem.lower[last], overlaps[i] * (1.0 / length)))
-            gain = mu * length * (2.0 * overlaps[i] - mu * length)
+            length = lengths[first + i]
+            size = min(most_mu * length, max(least_mu * length, overlaps[i]))
+            gain = size * (2.0 * overlaps[i] - size)
             better = gain > best_gain
-            best_gain = where(better, gain, best_gain)
+            best_gain = max(gain, best_gain)
             best_start = where(better, first + i, best_start)
-            best_mu = where(better, mu, best_mu)
+            best_size = where(better, size, best_size)
 
-    store(scratch, last, best_start)
+    store(scratch, last + 1, best_start)
+    for lane in range(WIDTH):
+        start = int(scratch[last + 1, lane])
+        scratch[last, lane] = lengths[start]
+        for i in range(last):
+            scratch[i, lane] = starts.points[group, start, i]
     for i in range(last):
-        for lane in range(WIDTH):
-            scratch[i, lane] = starts.points[group, int(scratch[last, lane]), i]
         point[i] = load(scratch, i)
-    point[last] = best_mu
+    point[last] = min(most_mu, max(least_mu, best_size / load(scratch, last)))
 
 
 @inlined
