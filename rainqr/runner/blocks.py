@@ -3,14 +3,14 @@
 A block is one year of one tile, and owns whole chunks. Its receipt records a fingerprint of its
 inputs, so a run computes only the blocks that are new or changed, and a rerun only those that
 have no receipt yet. Whoever finds the last receipt in place commits the result.
-Several years of a small area may be computed in one call, and each still gets its own receipt.
+The years of a small area share their chunks and one call, and each still gets its own receipt.
 """
 
 import contextlib
 import dataclasses
 import functools
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ from rainqr.runner.jobs import Job
 from rainqr.runner.one_block import (
     STEPS_IN_A_YEAR,
     Block,
+    Target,
     stored,
     with_year,
     write_block,
@@ -73,11 +74,12 @@ def run(workspace: Workspace, job: Job, execution: Execution) -> Outcome:
             if (plan := work.begin(execution.task)) is None:
                 return Outcome(job.name, 0, len(work.blocks), workspace.manifest(job.name))
             writing.enter_context(locked(workspace.result_lock(job.name), shared=True))
-        mine = plan.unfinished(execution.task.number if execution.task else None)
-        execution.run(job.name, work.calls(plan, mine))
+        mine = plan.unfinished_batches(execution.task.number if execution.task else None)
+        execution.run(job.name, {batch[0]: work.call(plan, batch) for batch in mine})
         with workspace.turn():
             writing.close()
-            return Outcome(job.name, len(mine), len(work.blocks), work.commit_if_complete(plan))
+            computed = sum(map(len, mine))
+            return Outcome(job.name, computed, len(work.blocks), work.commit_if_complete(plan))
 
 
 def run_alone(workspace: Workspace, job: Job, execution: Execution) -> Outcome:
@@ -92,7 +94,9 @@ class _Work:
     def __init__(self, workspace: Workspace, job: Job) -> None:
         self.workspace, self.job = workspace, job
         self.staging = workspace.staging(job.name)
-        self.layout = fingerprint(__version__, job.settings, job.tile_size, identity(job.grid))
+        self.layout = fingerprint(
+            __version__, job.settings, job.tile_size, job.years_at_once, identity(job.grid)
+        )
         cells = np.array(job.cells)
         if (count := cells.size * len(job.periods)) > _MOST_BLOCKS:
             raise SettingError(
@@ -124,24 +128,31 @@ class _Work:
             job, names = self.job, self._create_store(self.staging.mirror(plan_id))
             replacing.announce(self.workspace.manifest(job.name), job.settings, job.years)
             plan = Plan(self.staging, plan_id, job.kind, job.settings, names, todo, bool(kept))
-        plan = dataclasses.replace(plan, tasks=task.total if task else None)
+        tasks = task.total if task else None
+        plan = dataclasses.replace(plan, tasks=tasks, together=self._sharing_chunks(todo))
         plan.save()
         return plan
 
-    def calls(self, plan: Plan, keys: list[str]) -> dict[str, tuple[Callable[[], None], int]]:
-        """Give the calls that write some blocks, each with a name and a weight."""
-        job, calls = self.job, dict[str, tuple[Callable[[], None], int]]()
-        target = plan.mirror / self.workspace.store(job.name).name, plan.patching
-        for batch in _batches([self.blocks[key] for key in keys], job.years_at_once):
-            first, receipts = batch[0], {plan.receipt(block.key): block for block in batch}
-            if job.compute_years and len(batch) > 1:
-                call = functools.partial(write_years, job.compute_years, *target, receipts)
-            else:
-                call = functools.partial(
-                    write_block, job.compute, job.piece_size, *target, first, *receipts
-                )
-            calls[first.key] = call, sum(plan.weights[block.key] for block in batch)
-        return calls
+    def call(self, plan: Plan, batch: list[str]) -> tuple[Callable[[], None], int]:
+        """Give the call that writes a batch of blocks, and its weight."""
+        job, committed = self.job, self.workspace.store(self.job.name)
+        target = Target(plan.mirror / committed.name, committed if plan.patching else None)
+        first, weight = self.blocks[batch[0]], sum(plan.weights[key] for key in batch)
+        if job.compute_years and job.years_at_once > 1:
+            start = first.position - first.position % job.years_at_once
+            chunk = range(start, min(start + job.years_at_once, len(job.years)))
+            blocks = {plan.receipt(key): self.blocks[key] for key in batch}
+            return functools.partial(write_years, job.compute_years, chunk, target, blocks), weight
+        arguments = job.compute, job.piece_size, target, first, plan.receipt(first.key)
+        return functools.partial(write_block, *arguments), weight
+
+    def _sharing_chunks(self, keys: Iterable[str]) -> list[list[str]]:
+        """Group those of some blocks that lie in the same chunks."""
+        by_chunk, years_at_once = defaultdict(list), self.job.years_at_once
+        for block in (self.blocks[key] for key in keys):
+            corner = tuple(side.start for side in block.window)
+            by_chunk[block.position // years_at_once, corner].append(block.key)
+        return [batch for batch in by_chunk.values() if len(batch) > 1]
 
     def commit_if_complete(self, plan: Plan) -> Manifest | None:
         """Commit, unless blocks are left or another task is still writing and will do it."""
@@ -203,7 +214,7 @@ class _Work:
         sample = with_year(job.compute, job.periods[0], (slice(0, 1),) * len(dims))
         sample = sample.drop_dims(rows.ROW, errors="ignore")
         axes = {dim: sample[dim].variable for dim in leading(list(sample.dims))}
-        chunks = {"year": 1} | job.chunks
+        chunks = {"year": job.years_at_once} | job.chunks
         if job.months is not None:
             axes["time"], chunks["time"] = job.months, STEPS_IN_A_YEAR["time"]
         elif job.periods != [None]:
@@ -227,20 +238,6 @@ class _Work:
         )
         (self.staging.root / RECEIPTS).mkdir()
         return list(fields)
-
-
-def _batches(blocks: list[Block], most: int) -> list[list[Block]]:
-    """Gather up to so many years of each tile, in order. An empty tile is quick enough alone."""
-    if most == 1:
-        return [[block] for block in blocks]
-    by_tile = defaultdict(list)
-    for block in sorted(blocks, key=lambda block: block.position):
-        by_tile[tuple(side.start for side in block.window)].append(block)
-    batches = []
-    for years in by_tile.values():
-        size = most if years[0].cells else 1
-        batches += [years[first : first + size] for first in range(0, len(years), size)]
-    return batches
 
 
 def part_of(result: xr.Dataset, years: int | list[int] | None, window: Window) -> xr.Dataset:

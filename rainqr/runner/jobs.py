@@ -15,6 +15,7 @@ Compute = Callable[[int | None, Window], xr.Dataset]
 ComputeYears = Callable[[list[int], Window], xr.Dataset]
 
 _FEW_TILES, _WIDEST_BLOCK = 16, 384
+_MOST_YEARS_AT_ONCE = 32  # Whoever reads one year unpacks all those of its chunk.
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Job:
         Its variables along `row`, if any, are kept as a table.
     compute_years
         Gives the same values for several years at once, along a year dimension. On a small area
-        a quick method spends its time on labels and not on numbers, and years can share that.
+        a quick method spends its time on labels and files, and years can share both.
     attributes
         Those of the stored result that no block could know.
     piece_size
@@ -84,12 +85,12 @@ class Job:
 
     @property
     def years_at_once(self) -> int:
-        """How many years of a tile to compute together: as many as would fill a whole block."""
+        """How many years of a tile share a call and a chunk: those that fill a whole block."""
         if self.compute_years is None or self.periods == [None]:
             return 1
         room = (self.piece_size or self.tile_size) ** len(self.grid.shape)
         cells = math.prod(min(side, self.tile_size) for side in self.grid.shape)
-        return max(1, int(room // cells))
+        return int(np.clip(room // cells, 1, _MOST_YEARS_AT_ONCE))
 
 
 def wide_tiling(source: Manifest, widest: int = _WIDEST_BLOCK) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Computing and writing one block, or the years of a small one, which is all that a worker does."""
 
-import functools
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,78 +30,107 @@ class Block(NamedTuple):
     inputs: str
 
 
+class Target(NamedTuple):
+    """The store to write to. If the work only patches the `committed` store, that is given."""
+
+    store: Path
+    committed: Path | None
+
+    def write(self, name: str, corner: list[int], values: Array) -> list[Path]:
+        """Write whole chunks of a variable, and give their paths."""
+        is_patch = self.committed is not None
+        return stores.array(self.store, name).write(corner, values, patching=is_patch)
+
+
 def write_block(
-    compute: Compute,
-    piece_size: int | None,
-    store: Path,
-    patching: bool,
-    block: Block,
-    receipt: Path,
+    compute: Compute, piece_size: int | None, target: Target, block: Block, receipt: Path
 ) -> None:
     """Compute and write one block, and only then its receipt."""
-    writer = _Writer(store, patching)
-    writer.write(block, receipt, *_computed(compute, piece_size, block))
-    writer.finish()
+    maps, columns = _computed(compute, piece_size, block)
+    written = []
+    for name, array in maps.items():
+        # What has no year is written once.
+        if block.position == 0 or not STEPS_IN_A_YEAR.keys().isdisjoint(array.dims):
+            corner = _corner(array, block.position, block.window)
+            written += target.write(name, corner, array.values)
+    values = {name: array.values for name, array in maps.items()}
+    content = fingerprint(*values.values()) if block.cells else ""
+    if columns:
+        path, table = rows.write(target.store, block.key, columns)
+        written.append(path)
+        content = fingerprint(content, np.frombuffer(table, np.uint8))
+    _vouch_for(written, {receipt: Receipt(block.inputs, content, _counts(maps, values))})
 
 
 def write_years(
-    compute: ComputeYears, store: Path, patching: bool, blocks: dict[Path, Block]
+    compute: ComputeYears, chunk: range, target: Target, blocks: dict[Path, Block]
 ) -> None:
-    """Do as `write_block` for several years of one tile, each under the path of its receipt."""
+    """Do as `write_block` for years of one tile, each under the path of its receipt.
+
+    The years at the positions `chunk` share their chunks. Those of them that are not among the
+    `blocks` are still right, and are copied from the committed store.
+    """
     years = [block.year for block in blocks.values() if block.year is not None]
+    positions = [block.position for block in blocks.values()]
     window = next(iter(blocks.values())).window
-    maps, writer = stored(_in_stored_order(compute(years, window))), _Writer(store, patching)
+    maps = stored(_in_stored_order(compute(years, window)))
+    written = []
+    for name, array in maps.items():
+        corner, values = _corner(array, chunk.start, window), array.values
+        if "year" in array.dims and len(blocks) < len(chunk):
+            values = _among_committed_years(target, name, array, positions, chunk, window)
+        if "year" in array.dims or 0 in positions:
+            written += target.write(name, corner, values)
+
+    receipts = {}
     for at, (receipt, block) in enumerate(blocks.items()):
-        of_year = {
-            name: array.isel(year=slice(at, at + 1), missing_dims="ignore")
-            for name, array in maps.items()
-        }
-        writer.write(block, receipt, of_year, {})
-    writer.finish()
+        of_year = {name: _one_year(array, at) for name, array in maps.items()}
+        content = fingerprint(*of_year.values()) if block.cells else ""
+        receipts[receipt] = Receipt(block.inputs, content, _counts(maps, of_year))
+    _vouch_for(written, receipts)
 
 
-class _Writer:
-    """Writes the chunks of blocks, and their receipts once all the chunks are on disk."""
-
-    def __init__(self, store: Path, patching: bool) -> None:
-        self._store, self._patching = store, patching
-        self._array = functools.cache(functools.partial(stores.array, store))
-        self._written: list[Path] = []
-        self._receipts: dict[Path, bytes] = {}
-
-    def write(
-        self, block: Block, receipt: Path, maps: dict[str, xr.Variable], columns: dict[str, Array]
-    ) -> None:
-        for name, array in maps.items():
-            # What has no year is written once.
-            if block.position == 0 or not STEPS_IN_A_YEAR.keys().isdisjoint(array.dims):
-                steps = (STEPS_IN_A_YEAR.get(dim, 0) for dim in leading(array.dims))
-                corner = [block.position * step for step in steps]
-                corner += [side.start for side in block.window]
-                chunks = self._array(name)
-                self._written += chunks.write(corner, array.values, patching=self._patching)
-        content = fingerprint(*(array.values for array in maps.values())) if block.cells else ""
-        if columns:
-            path, table = rows.write(self._store, block.key, columns)
-            self._written.append(path)
-            content = fingerprint(content, np.frombuffer(table, np.uint8))
-        self._receipts[receipt] = as_json(Receipt(block.inputs, content, _counts(maps)))
-
-    def finish(self) -> None:
-        sync([*self._written, *(path.parent for path in self._written)])
-        make_folder(next(iter(self._receipts)).parent)
-        write_each_whole(self._receipts)
+def _one_year(array: xr.Variable, at: int) -> Array:
+    return (
+        array.values.take([at], array.dims.index("year")) if "year" in array.dims else array.values
+    )
 
 
-def _counts(maps: dict[str, xr.Variable]) -> dict[str, int]:
-    """Count the cells of each status, and those whose curves cross."""
+def _among_committed_years(
+    target: Target, name: str, new: xr.Variable, positions: list[int], chunk: range, window: Window
+) -> Array:
+    """Give all the years of a chunk: `new` ones at their `positions`, and the rest as stored."""
+    assert target.committed is not None  # Otherwise every year is new.
+    years, axis = slice(chunk.start, chunk.stop), new.dims.index("year")
+    wanted = [years if dim == "year" else slice(None) for dim in leading(new.dims)]
+    old = stores.array(target.committed, name).read([*wanted, *window])
+    by_year = dict(zip(chunk, np.moveaxis(old, axis, 0), strict=False))  # It may have fewer years.
+    by_year |= zip(positions, np.moveaxis(new.values, axis, 0), strict=True)
+    return np.stack([by_year[position] for position in chunk], axis)
+
+
+def _corner(array: xr.Variable, position: int, window: Window) -> list[int]:
+    """Give the place in the store at which a year of a window begins."""
+    steps = (STEPS_IN_A_YEAR.get(dim, 0) for dim in leading(array.dims))
+    return [position * step for step in steps] + [side.start for side in window]
+
+
+def _vouch_for(written: list[Path], receipts: dict[Path, Receipt]) -> None:
+    """Write receipts, once all the files that they vouch for are on disk."""
+    sync([*written, *(path.parent for path in written)])
+    make_folder(next(iter(receipts)).parent)
+    write_each_whole({path: as_json(receipt) for path, receipt in receipts.items()})
+
+
+def _counts(maps: dict[str, xr.Variable], values: dict[str, Array]) -> dict[str, int]:
+    """Count the cells of each status, and those whose curves cross, in one block's `values`."""
     counts = {}
     if "status" in maps:
         meanings = maps["status"].attrs["flag_meanings"].split()
-        tally = np.bincount(maps["status"].values.ravel())
+        tally = np.bincount(values["status"].ravel())
         counts = {word: int(count) for word, count in zip(meanings, tally, strict=False) if count}
     if "crossing" in maps:
-        counts["crossing"] = int(np.count_nonzero(maps["crossing"].values))
+        counts["crossing"] = int(np.count_nonzero(values["crossing"]))
     return counts
 
 
