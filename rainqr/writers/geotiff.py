@@ -1,6 +1,7 @@
 """Cloud-optimised GeoTIFFs."""
 
 import functools
+import math
 import re
 import warnings
 from collections.abc import Mapping
@@ -24,6 +25,7 @@ from rainqr.errors import RainqrError
 _LONG_NAME = "x" * 450
 _STAND_IN = pyproj.CRS("+proj=moll").to_wkt().replace("unknown", _LONG_NAME)
 _STAND_IN_TEXT = re.compile(rb"(?<=ESRI PE String = )PROJCS\[\"xxx[^|]+")
+_TILE, _TILE_STEP = 512, 16  # The largest side of a tile; a side must be a multiple of 16.
 
 
 def write(path: Path, layer: xr.DataArray, grid: Grid, tags: Mapping[str, Any]) -> None:
@@ -71,16 +73,19 @@ def _as_wkt(crs: str) -> str:
 
 def _encoded(raster: Any, is_whole: bool, is_class: bool) -> bytes:
     """Copy into memory, since GDAL does not always report a full disk. A copy frees the GIL."""
-    options = {
-        "compress": "deflate",
-        "level": 1,
-        # A small map would otherwise be padded to 512 by 512, and take as long as a large one.
-        "blocksize": next((side for side in (128, 256) if max(raster.shape) <= side), 512),
-        "predictor": "yes" if is_whole else "no",  # It costs floats time, and saves no space.
-        "overview_resampling": "nearest" if is_class else "average",
-    }
+    options: dict[str, Any] = {"compress": "deflate"}
+    if max(raster.shape) <= _TILE:
+        # One tile needs no overviews, and then this driver makes the same layout in half the time.
+        side = _TILE_STEP * math.ceil(max(raster.shape) / _TILE_STEP)
+        options |= {"driver": "GTiff", "copy_src_overviews": True, "zlevel": 1}
+        options |= {"tiled": True, "blockxsize": side, "blockysize": side}
+    else:
+        options |= {"driver": "COG", "level": 1, "blocksize": _TILE}
+        options["overview_resampling"] = "nearest" if is_class else "average"
+    if is_whole:  # Storing differences would cost floats time, and save no space.
+        options["predictor"] = 2 if options["driver"] == "GTiff" else "yes"
     with rasterio.MemoryFile() as memory:
-        rasterio.shutil.copy(raster, memory.name, driver="COG", **options)
+        rasterio.shutil.copy(raster, memory.name, **options)
         return bytes(memory.read())
 
 

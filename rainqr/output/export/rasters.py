@@ -50,6 +50,7 @@ class Rasters:
         self.keep_unsaturated = keep_unsaturated
         # A map of classes that has colours of its own is also written as a picture.
         self._coloured = next((name for name in whole if spec_of(whole, name).colours), None)
+        self._labels: dict[Any, Any] = dict(whole.indexes)
         self._of_year = functools.cache(manifest.fingerprint_of)
         self._shown_whole = functools.lru_cache(maxsize=4)(self._load_shown)
         self._possible = self._layers(whole, stack=False) | self._layers(whole, stack=True)
@@ -132,12 +133,20 @@ class Rasters:
     def _shown(self, layer: _Layer) -> xr.DataArray:
         """Give a layer's values. A small variable is read and blanked once, for all its layers."""
         if self.whole.variables[layer.variable].size <= _FEW_VALUES:
-            return self._shown_whole(layer.variable).sel(layer.where)
+            positions = {dim: self._position(dim, at) for dim, at in layer.where.items()}
+            return self._shown_whole(layer.variable).isel(positions)
         return where_shown(self.whole.sel(layer.where), layer.variable, self.keep_unsaturated)
 
     def _load_shown(self, variable: str) -> xr.DataArray:
         shown = where_shown(self.whole, variable, self.keep_unsaturated)
-        return shown.reset_coords(drop=True).compute()
+        # Without labels to look after, taking a layer is ten times as quick.
+        bare = shown.drop_vars([name for name in shown.coords if name != "year"])
+        return bare.drop_indexes("year", errors="ignore").compute()
+
+    def _position(self, dim: Any, at: Any) -> int | list[int]:
+        if isinstance(at, list):
+            return [self._labels[dim].get_loc(label) for label in at]
+        return int(self._labels[dim].get_loc(at))
 
 
 def _label(dim: Any, at: Any) -> str:
