@@ -29,8 +29,9 @@ def refuse_object_codecs(documents: Iterable[bytes]) -> None:
             raise InputError(f"the Zarr store's metadata is damaged ({error})") from None
         if unsafe := codecs.intersection(_OBJECT_CODECS):
             raise InputError(
-                f"the Zarr store uses the object codec {min(unsafe)!r}, and such codecs can run "
-                "code when they are read; have it saved again with plain numbers and text"
+                f"the Zarr store uses the object codec {min(unsafe)!r}. Such codecs can run code "
+                "when they are read, so rainqr does not open the store. Ask for a copy that is "
+                "saved with plain numbers and text"
             )
 
 

@@ -125,16 +125,16 @@ REFUSED = {
     ),
     "conflicts.*30-day.*spacing": labelled(DAYS, long_name="30-day running total"),
     "conflicts.*overlapping": bounded(DAYS, 0, 72, 0),
-    "conflicts.*correct the bounds": bounded(DAYS, 0, 24, 240),
+    "conflicts.*Correct the bounds": bounded(DAYS, 0, 24, 240),
     "statistic": labelled(DAYS, units="mm/h", cell_methods="time: maximum"),
     "'Daily maximum": labelled(DAYS, long_name="Daily maximum precipitation rate"),
     "over years": labelled(DAYS, cell_methods="time: sum within years time: mean over years"),
-    "it is a point": labelled(DAYS, units="mm/h", cell_methods="time: point"),
-    "it is a sum": labelled(DAYS, units="mm/h", cell_methods="time: sum"),
+    "cell method 'point'": labelled(DAYS, units="mm/h", cell_methods="time: point"),
+    "cell method 'sum'": labelled(DAYS, units="mm/h", cell_methods="time: sum"),
     "one hour of each day.*--sum-to-days": era5(shifted(DAYS, 12)),
     "one hour of each day.*--accumulated": era5(DAYS, 1, "seconds since 1970-01-01"),
-    "holds daily means": era5(DAYS, 24, cell_methods="time: mean"),
-    "totals or, 24 times less, daily means": era5(DAYS, 24),
+    "values are daily means": era5(DAYS, 24, cell_methods="time: mean"),
+    "daily totals, or daily means, which are 24 times smaller": era5(DAYS, 24),
     "more than one step": DAYS.isel(time=[0, 1, 1]),
 }
 
@@ -189,7 +189,7 @@ def test_a_day_from_grib_runs_from_time_to_valid_time(start):
 
 def test_the_user_cannot_overrule_a_measurement():
     bounded(ONE, 0, 1, 1).to_netcdf("rain.nc")
-    assert "leave --step out" in rainqr("ingest", "rain.nc", "--step", "1d", code=3).stderr
+    assert "Leave --step out" in rainqr("ingest", "rain.nc", "--step", "1d", code=3).stderr
 
 
 def test_a_part_day_at_the_end_is_left_out():

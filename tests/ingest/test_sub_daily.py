@@ -194,7 +194,7 @@ def test_flags_that_do_not_suit():
     assert (
         "leave --accumulated out" in rainqr("ingest", save(HOURS, "a.nc"), *RUNNING, code=3).stderr
     )
-    assert "give --sum-to-days" in rainqr("ingest", "a.nc", "--accumulated", code=3).stderr
+    assert "Give --sum-to-days" in rainqr("ingest", "a.nc", "--accumulated", code=3).stderr
     assert "needs --sum-to-days" in rainqr("ingest", "a.nc", "--day-ends", "6", code=2).stderr
     assert "divide a day" in rainqr("ingest", "a.nc", "--step", "7h", code=2).stderr
 

@@ -32,7 +32,8 @@ class YearStart(NamedTuple):
         month, day = map(int, match.groups()) if match else (0, 0)
         if not (1 <= month <= 12 and 1 <= day <= gregorian.monthrange(2001, month)[1]):
             raise SettingError(
-                f"the year start must be auto, or MM-DD and a day that every year has, not {text!r}"
+                f"the year start {text!r} is not valid. Give auto, or a day that every year has, "
+                "written as MM-DD"
             )
         return cls(month, day)
 

@@ -37,7 +37,10 @@ def choose_variable(dataset: xr.Dataset, wanted: str | None) -> str:
     listed = ", ".join(fields) or "none"
     if wanted:
         if wanted not in fields:
-            raise InputError(f"no variable {wanted!r}; --variable can be one of: {listed}")
+            raise InputError(
+                f"the file has no variable {wanted!r} that could hold rain. Give --variable one of "
+                f"these: {listed}"
+            )
         return wanted
     if preferred := next((name for name in _PREFERRED if name in fields), None):
         return preferred
@@ -64,10 +67,13 @@ def choose_variable(dataset: xr.Dataset, wanted: str | None) -> str:
         return candidates[0]
     if candidates:
         raise InputError(
-            f"several variables could be the rain ({', '.join(candidates)}); "
-            "choose one with --variable"
+            f"several variables could be the rain ({', '.join(candidates)}). Choose one with "
+            "--variable"
         )
-    raise InputError(f"no variable looks like rain (found: {listed}); name it with --variable")
+    raise InputError(
+        f"no variable looks like rain (rainqr found: {listed}). Name the rain variable with "
+        "--variable"
+    )
 
 
 def label_of(rain: xr.DataArray) -> str:

@@ -39,22 +39,23 @@ class DailyArray(NamedTuple):
         steps = decide(evidence)
         if isinstance(steps, ShortSteps):
             raise steps.refusal(
-                "`rainqr ingest --sum-to-days` makes days of it, with --accumulated for running "
-                "totals such as ERA5-Land's, whose plain sum would be many times too wet"
+                "use `rainqr ingest --sum-to-days` to sum the steps to days. For running totals, "
+                "such as those of ERA5-Land, add --accumulated too, because their plain sum would "
+                "be many times too large"
             )
         bounded = "bounds" in array[dimension].attrs | array[dimension].encoding
         if bounded and not isinstance(data, xr.Dataset) and not evidence.seconds_of_day.any():
             warnings.warn(
-                "a DataArray leaves its time bounds behind, so each day was taken to start at its "
-                "stamp; pass the whole Dataset to have them read",
+                "a DataArray does not carry its time bounds, so rainqr assumed that each day "
+                "starts at its time stamp. To use the bounds, pass the whole Dataset",
                 stacklevel=3,
             )
         whole = ~np.isnat(steps.days)
         days = steps.days[whole]
         if len(strays := stray_days(days, np.zeros(len(days), int), days[:0])):
             raise InputError(
-                f"{describe_days(strays)}: far from all the other days; correct the year, or "
-                "if it is right, fill the gap with NaN"
+                f"{describe_days(strays)}: far from all the other days. If the year is mistyped, "
+                "correct it. If the year is right, fill the gap with NaN"
             )
         scale = millimetres(array)
         _warn_of_inches(array)
@@ -73,14 +74,14 @@ def _labelled(data: Any) -> tuple[xr.Dataset, xr.DataArray]:
         data = data[_rain_among(data)]
     if not isinstance(data, xr.DataArray):
         raise InputError(
-            "expected an xarray.DataArray or Dataset, or a pandas Series or DataFrame with dates "
-            f"as its index, not this {type(data).__name__}; of a table with a column of dates, "
-            "pass table.set_index('date')"
+            f"rainqr cannot use this {type(data).__name__} as daily rain. Pass an xarray.DataArray "
+            "or Dataset, or a pandas Series or DataFrame with dates as its index. If your table "
+            "has a column of dates, pass table.set_index('date')"
         )
     if cf_rain.fills_with_zero(data.encoding):
         raise InputError(
-            "its fill value is 0, so xarray has made every dry day missing; "
-            "open it with mask_and_scale=False"
+            "the fill value of the rain is 0, so xarray has marked every dry day as missing. Open "
+            "the file with mask_and_scale=False"
         )
     if {"_FillValue", "missing_value", "scale_factor", "add_offset"} & set(data.attrs):
         variable = cf_rain.unpacked(xr.Dataset({"rain": data.variable})).variables["rain"]
@@ -97,11 +98,15 @@ def _from_pandas(data: pd.Series | pd.DataFrame) -> xr.DataArray:
     if isinstance(data, pd.DataFrame):
         for name, kind in data.dtypes.items():
             if not pd.api.types.is_numeric_dtype(kind):
-                raise InputError(f"each column must be one gauge's rain, and {name!r} is no number")
+                raise InputError(
+                    f"the column {name!r} is not numeric. Each column must hold the rain of one "
+                    "gauge"
+                )
         if data.columns.has_duplicates or data.index.has_duplicates:
             raise InputError(
-                "a date or a column repeats; give each gauge a column, as "
-                "table.pivot(index='date', columns='site', values='rain') does"
+                "the table repeats a date or a column name. It needs one row for each date and one "
+                "column for each gauge. To reshape a long table, use table.pivot(index='date', "
+                "columns='site', values='rain')"
             )
         labels[SITE] = data.columns.map(str).to_numpy(str)
     return xr.DataArray(data.to_numpy(float, na_value=np.nan), labels, attrs=data.attrs)
@@ -116,8 +121,8 @@ def _warn_of_inches(array: xr.DataArray) -> None:
     wet = some[some > 0]
     if len(np.unique(wet)) >= _LEAST_WET_VALUES and np.quantile(wet, 0.99) < _HEAVY_DAY_MM:
         warnings.warn(
-            "the rain has no units and is taken for mm, but its values look like inches; "
-            "state them with rainqr.with_units(rain, 'in') or rainqr.with_units(rain, 'mm')",
+            "the rain has no units, so rainqr assumed mm, but the values look like inches. State "
+            "the units with rainqr.with_units(rain, 'in') or rainqr.with_units(rain, 'mm')",
             stacklevel=4,
         )
 
@@ -129,7 +134,10 @@ def _rain_among(dataset: xr.Dataset) -> str:
     try:
         return cf_rain.choose_variable(dataset, None)
     except InputError:
-        raise InputError(f"which of {', '.join(names)} is the rain? Pass that one") from None
+        raise InputError(
+            "rainqr cannot tell which variable of the Dataset is the rain (it has: "
+            f"{', '.join(names) or 'none'}). Pass only the rain variable"
+        ) from None
 
 
 def _time_dimension(array: xr.DataArray) -> str:
@@ -140,7 +148,8 @@ def _time_dimension(array: xr.DataArray) -> str:
         return "time"
     if len(dated) != 1:
         raise InputError(
-            f"expected a 'time' dimension, or one other with dates, but found {array.dims}"
+            f"the rain has the dimensions {array.dims}, but it needs a 'time' dimension, or "
+            "exactly one other dimension with dates"
         )
     return dated[0]
 

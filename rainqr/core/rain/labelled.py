@@ -38,7 +38,7 @@ def weekly_totals(data: xr.DataArray | xr.Dataset) -> xr.DataArray:
         raise InputError(f"weekly totals must be in mm, not {units!r}")
     weeks = weekly["week"].values
     if weeks.dtype.kind in "iuf" and (np.diff(weeks) != 1).any():
-        raise InputError("the weeks must be consecutive and in order; NaN marks a missing one")
+        raise InputError("the weeks must be consecutive and in order. Use NaN for a missing week")
     return weekly
 
 
@@ -47,7 +47,10 @@ def millimetres(data: xr.DataArray) -> float:
     units = str(data.attrs.get("units", "mm"))
     factor = mm_per_day(units)
     if factor is None:
-        raise InputError(f"{units!r} are not units of precipitation; set attrs['units']")
+        raise InputError(
+            f"the units {units!r} are not units of precipitation. Set attrs['units'] to the right "
+            "units, such as 'mm'"
+        )
     return factor
 
 
@@ -79,9 +82,14 @@ def with_units(rain: Rain, units: str) -> Rain:
     927
     """
     if not isinstance(rain, xr.DataArray | pd.Series | pd.DataFrame):
-        raise InputError("expected a DataArray, Series or DataFrame; of a Dataset, pass its rain")
+        raise InputError(
+            "the rain must be a DataArray, a Series or a DataFrame. If you have a Dataset, pass "
+            "its rain variable"
+        )
     if mm_per_day(units) is None:
-        raise InputError(f"{units!r} are not units of precipitation, such as mm or in")
+        raise InputError(
+            f"the units {units!r} are not units of precipitation. Give units such as mm or in"
+        )
     labelled = rain.copy(deep=False)
     labelled.attrs = {**rain.attrs, "units": units}
     return labelled

@@ -69,8 +69,8 @@ class Record(NamedTuple):
         first, last = date_of_day_number([0, 364], [years[0], years[-1]])
         if first > self.last or last < self.first:
             raise SettingError(
-                f"the baseline {years[0]}:{years[-1]} has none of the days from {self.first} "
-                f"to {self.last}"
+                f"the baseline {years[0]}:{years[-1]} has none of the days of the data, which run "
+                f"from {self.first} to {self.last}. Choose a baseline that overlaps them"
             )
         return self._replace(first=max(self.first, first), last=min(self.last, last))
 

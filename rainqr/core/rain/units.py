@@ -76,15 +76,15 @@ def checked_depths(depths: NDArray[Any]) -> NDArray[Any]:
 
 def impossible_depth(depth: float, stored: float | None = None) -> InputError:
     """Build the error for a depth in mm that no day can have. A file had it as `stored`."""
-    advice = "mark it as such" if stored is None else f"give --missing {as_typed(stored)}"
+    advice = "mark it as missing" if stored is None else f"give --missing {as_typed(stored)}"
     if depth < 0:
-        cause = f"a negative depth of {depth:g} mm; if"
+        cause = f"the data have a negative depth of {depth:g} mm"
     else:
         cause = (
-            f"a depth of {depth:g} mm is more than any day can have (the limit is "
-            f"{MAX_DAILY_MM:g} mm); check the units, and if"
+            f"a depth of {depth:g} mm is more than any day can have (the limit is {MAX_DAILY_MM:g} "
+            "mm). Check the units"
         )
-    return InputError(f"{cause} it stands for missing data, {advice}")
+    return InputError(f"{cause}. If the value stands for missing data, {advice}")
 
 
 def as_typed(mark: float) -> str:

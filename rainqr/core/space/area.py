@@ -29,8 +29,8 @@ class Area:
         west, south, east, north = self.box
         if not (-90 <= south < north <= 90 and -180 <= west < east <= 360):
             raise SettingError(
-                f"--bbox {self} must be WEST SOUTH EAST NORTH in degrees, with west below east "
-                "and south below north (east may pass 180)"
+                f"--bbox {self} is not a valid box. Give WEST SOUTH EAST NORTH in degrees, with "
+                "WEST less than EAST and SOUTH less than NORTH. EAST may be more than 180"
             )
 
     def __str__(self) -> str:

@@ -13,8 +13,8 @@ from rainqr.errors import RainqrError
 
 MAPPING = "crs"
 MISPLACED = (
-    "an earlier release put this workspace's grid in the wrong place, so it needs a new ingest: "
-    "ingest the files into a new workspace, with -w"
+    "an earlier release of rainqr put the grid of this workspace in the wrong place, so the "
+    "workspace needs a new ingest. Ingest the files into a new workspace, which you name with -w"
 )
 _OFFSETS_IN_KM = (100, 10_000)
 

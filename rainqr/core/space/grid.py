@@ -31,7 +31,10 @@ class Axis:
         step = np.ptp(centres) / (len(centres) - 1) if len(centres) > 1 else lone_step
         drift = np.abs(centres - (centres[0] + step * np.arange(len(centres))))
         if not (step > 0 and drift.max() <= TOLERANCE * step):
-            raise InputError(f"{name} is not evenly spaced; regrid to a regular grid first")
+            raise InputError(
+                f"the coordinate {name} is not evenly spaced. Regrid the data to a regular grid "
+                "first"
+            )
         return cls(centres, float(step))
 
     def __len__(self) -> int:
@@ -134,7 +137,9 @@ class Grid:
             np.rint((at - axis.centres[0]) / axis.step) for at, axis in ((y, self.y), (x, self.x))
         )
         if not (0 <= row < len(self.y) and 0 <= column < len(self.x)):
-            raise SettingError(f"{lon:g},{lat:g} is not on the grid, which spans {self.extent()}")
+            raise SettingError(
+                f"the point {lon:g},{lat:g} is not on the grid, which spans {self.extent()}"
+            )
         return int(row), int(column)
 
     def extent(self) -> str:

@@ -75,7 +75,8 @@ class Sites:
         km = pyproj.Geod(ellps="WGS84").inv(*here, self.lon, self.lat)[2] / 1000
         if not (km <= MOST_KM_AWAY).any():
             raise SettingError(
-                f"no site is within {MOST_KM_AWAY} km of {lon:g},{lat:g}; they span {self.extent()}"
+                f"no site is within {MOST_KM_AWAY} km of the point {lon:g},{lat:g}. The sites span "
+                f"{self.extent()}"
             )
         return (int(np.nanargmin(km)),)
 

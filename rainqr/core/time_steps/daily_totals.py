@@ -29,7 +29,10 @@ def refuse_statistics(evidence: TimeEvidence) -> None:
         said = f"long_name {label!r}"
     else:
         return
-    raise InputError(f"by its {said} it is a statistic, not a total; use totals or mean rates")
+    raise InputError(
+        f"the rain has the {said}, so its values are a statistic and not totals. Use totals or "
+        "mean rates"
+    )
 
 
 def comes_from_hours(evidence: TimeEvidence) -> bool:
@@ -45,30 +48,40 @@ def check_totals(evidence: TimeEvidence) -> tuple[str, ...]:
     method = evidence.cell_method
     if (method == "sum" and per == HOUR) or (method == "point" and per and per < DAY):
         raise InputError(
-            f"by its cell_methods it is a {method}, so not the day's mean rate in "
-            f"{evidence.units!r}; use daily totals, with units of depth such as mm"
+            f"the rain has the cell method {method!r}, so its values cannot be daily mean rates in "
+            f"{evidence.units!r}. Use daily totals, with units of depth such as mm"
         )
     statistic = evidence.daily_statistic
     if statistic == "sum" or per == DAY or not comes_from_hours(evidence):
         return ()
     if statistic in ("maximum", "minimum"):
-        raise InputError(f"it is the daily {statistic} of hourly rain; use the daily sum")
+        raise InputError(
+            f"each value is the daily {statistic} of hourly rain, not the total of the day. Use "
+            "the daily sum"
+        )
     timed = evidence.seconds_of_day.any() and not evidence.bounds
     if statistic != "mean" and (evidence.has_ecmwf_steps or (timed and not per)):
         raise InputError(
-            "it holds one hour of each day, not daily totals; get all 24 and give --sum-to-days. "
-            "ERA5-Land's 00:00 is the whole day before: give --sum-to-days --accumulated. "
-            f"If the hours were already summed, {IF_DAILY}"
+            "the data hold only one hour of each day, not daily totals. Get all 24 hours and give "
+            "--sum-to-days. In ERA5-Land, the value at 00:00 is the total of the day before, so "
+            "for that product give --sum-to-days --accumulated. If the hours were already summed "
+            f"to days, {IF_DAILY}"
         )
     if per:
         return ()
     rate = f"'{evidence.units or 'mm'}/h'"
     if statistic != "mean" and _is_too_wet_for_hours(evidence, millimetres):
         return ("days made from hours were taken for totals, being too wet for means",)
-    what = "daily means" if statistic == "mean" else "daily totals or, 24 times less, daily means"
+    if statistic == "mean":
+        cause = "the values are daily means of hourly depths"
+    else:
+        cause = (
+            "the values were made from hourly depths. They could be daily totals, or daily means, "
+            "which are 24 times smaller"
+        )
     raise InputError(
-        f"it holds {what} of hourly depths; for means give --units {rate} (in Python, "
-        f"attrs['units'] = {rate}), and if they are totals, {IF_DAILY}"
+        f"{cause}. To read them as means, give --units {rate} (in Python, set attrs['units'] = "
+        f"{rate}). If they are totals, {IF_DAILY}"
     )
 
 

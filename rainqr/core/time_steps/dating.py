@@ -21,7 +21,8 @@ from rainqr.core.time_steps.periods import DAY, MINUTE, describe_period, parse_p
 from rainqr.core.time_steps.step_length import BOUNDS, IF_DAILY, SPACING, step_length
 from rainqr.errors import InputError
 
-SUB_DAILY = "it is sub-daily"
+SUB_DAILY = "the data are sub-daily"
+_IF_REALLY_DAILY = f". If each step really is the rain of one day, {IF_DAILY}"
 
 
 class DailySteps(NamedTuple):
@@ -55,10 +56,11 @@ class ShortSteps(NamedTuple):
     restart_daily: bool = False
 
     def refusal(self, way_out: str) -> InputError:
-        """Say that these are not days."""
+        """Build the error that says these are not days. `way_out` becomes its second sentence."""
         unmeasured = len(self.ends) == 1 and self.length.source not in (BOUNDS, "--step")
-        doubt = f". If each step is a day's rain after all, {IF_DAILY}" if unmeasured else ""
-        return InputError(f"{SUB_DAILY}: {_described(self.length)}; {way_out}{doubt}")
+        doubt = _IF_REALLY_DAILY if unmeasured else ""
+        advice = way_out[:1].upper() + way_out[1:]
+        return InputError(f"{SUB_DAILY}: {_described(self.length)}. {advice}{doubt}")
 
 
 Steps = DailySteps | ShortSteps
@@ -75,8 +77,8 @@ def decide(evidence: TimeEvidence, told: int | None = None, *, accumulated: bool
         told = told or parse_period(stated)
     length = step_length(evidence, told)
     if length.period > DAY:
-        doubt = "" if evidence.bounds else f", or if it is one day's rain, {IF_DAILY}"
-        raise InputError(f"{_described(length)}; use the daily product{doubt}")
+        doubt = "" if evidence.bounds else _IF_REALLY_DAILY
+        raise InputError(f"{_described(length)}. Use the daily product{doubt}")
     if length.period < DAY:
         return _short_steps(evidence, length)
     notes = check_totals(evidence) if evidence.rain and not told else ()
@@ -93,7 +95,7 @@ def decide(evidence: TimeEvidence, told: int | None = None, *, accumulated: bool
 
 
 def _described(length: Clue) -> str:
-    return f"by {length.source}, a step is {describe_period(length.period)}, not one day"
+    return f"according to {length.source}, a step is {describe_period(length.period)}, not one day"
 
 
 def _days_within(bounds: Bounds, evidence: TimeEvidence) -> Days:
@@ -103,8 +105,9 @@ def _days_within(bounds: Bounds, evidence: TimeEvidence) -> Days:
         days[is_leap_day(days)] += ONE_DAY
     if (astray := np.abs(days - evidence.stamps.astype("datetime64[D]")) > 2 * ONE_DAY).any():
         raise InputError(
-            f"the evidence conflicts: the step stamped {evidence.stamps[astray][0]} is "
-            f"{days[astray][0]} by its time bounds; correct the bounds, or remove them"
+            "a time stamp conflicts with its time bounds. The step is stamped "
+            f"{evidence.stamps[astray][0]}, but its bounds put it on {days[astray][0]}. Correct "
+            "the bounds, or remove them"
         )
     whole = np.array([rounded(length) == DAY for length in bounds.lengths.tolist()])
     check_daily(days[whole], sparse=True)
@@ -117,8 +120,8 @@ def _short_steps(evidence: TimeEvidence, length: Clue) -> ShortSteps:
     if bounds := evidence.bounds:
         if {rounded(length) for length in np.unique(bounds.lengths).tolist()} != {period}:
             raise InputError(
-                "by its time bounds the steps differ in length; if they are running totals, "
-                "give --sum-to-days --accumulated"
+                "the time bounds give steps of different lengths. If the values are running "
+                "totals, give --sum-to-days --accumulated"
             )
         ends = bounds.starts + bounds.lengths * ONE_SECOND
     elif period and (seconds % period == period // 2).all():

@@ -61,7 +61,7 @@ def clues_in(rain: Attributes, file: Attributes, names: Sequence[str]) -> list[C
         weight = Weight.RAIN if interval >= DAY else Weight.HINT
         if interval >= DAY or "mean" not in rain["cell_methods"]:
             clues.append(Clue(f"cell_methods {rain['cell_methods']!r}", interval, weight))
-    clues += _clue("its time_coverage", _coverage(file), Weight.HINT)
+    clues += _clue("the file's time_coverage", _coverage(file), Weight.HINT)
     if match := re.search(r"TimeInterval=(\w+)", str(file.get("FileHeader", ""))):  # IMERG's.
         clues += _clue(f"the header's {match[0]}", parse_period(match[1]), Weight.FILE)
     if match := _HOURLY_PRODUCT.search(" ".join([*names[:1], str(file.get("history", ""))])):
@@ -93,7 +93,8 @@ def _in_attributes(attrs: Attributes, keys: Sequence[str], weight: Weight) -> It
     for key in keys:
         if isinstance(text := attrs.get(key), str):
             period = parse_period(text) if key in _STATED else None
-            yield from _clue(f"{key} {text[:60]!r}", period or period_in(text), weight)
+            source = f"the attribute {key} {text[:60]!r}"
+            yield from _clue(source, period or period_in(text), weight)
 
 
 def _in_units(rain: Attributes) -> list[Clue]:
@@ -109,7 +110,7 @@ def _in_units(rain: Attributes) -> list[Clue]:
 
 
 def _in_name(name: str) -> list[Clue]:
-    source, lowered = f"the name {name}", name.lower().replace("xmrg", "_xmrg")
+    source, lowered = f"the file name {name}", name.lower().replace("xmrg", "_xmrg")
     if (period := period_in(lowered)) is not None:
         return [Clue(source, period, Weight.FILE)]
     nouns = map(

@@ -20,20 +20,22 @@ from rainqr.core.time_steps.periods import (
 )
 from rainqr.errors import InputError
 
-BOUNDS, SPACING = "its time bounds", "the spacing of its times"
-IF_DAILY = "say so with --step 1d (in Python, attrs['time_step'] = '1d')"
+BOUNDS, SPACING = "the time bounds", "the spacing of the times"
+IF_DAILY = "add --step 1d (in Python, set attrs['time_step'] = '1d')"
 
 
 def step_length(evidence: TimeEvidence, told: int | None) -> Clue:
     """Give the clue that decides. What the user `told` overrules all but measurements."""
     bounds, spacing = _of_bounds(evidence), _of_spacing(evidence)
     if bounds and spacing and bounds.period > spacing.period:
-        raise _conflict(bounds, spacing, "overlapping steps cannot be summed; use daily totals")
+        raise _conflict(
+            bounds, spacing, "These are overlapping steps, which cannot be summed. Use daily totals"
+        )
     measured = bounds or spacing
     if told:
         given = Clue("--step", told)
         if measured and (measured.period < told or (bounds and bounds.period != told)):
-            raise _conflict(given, measured, "leave --step out")
+            raise _conflict(given, measured, "Leave --step out")
         return given
 
     clues = clues_in(evidence.rain, evidence.file, evidence.names)
@@ -66,7 +68,7 @@ def _of_spacing(evidence: TimeEvidence) -> Clue | None:
     gaps, dates = np.diff(stamps).astype(int), np.diff(stamps.astype("datetime64[D]")).astype(int)
     if (gaps < MINUTE / 2).any():
         twice = stamps[gaps.argmin()]
-        raise InputError(f"the time {twice} has more than one step; remove the repeated ones")
+        raise InputError(f"the time {twice} has more than one step. Remove the repeated steps")
     if (dates == 0).any() or np.median(gaps) < ABOUT_A_DAY.start:
         return Clue(SPACING, round(gaps.min() / MINUTE) * MINUTE)
     return Clue(SPACING, DAY) if (dates == 1).any() else None
@@ -90,12 +92,15 @@ def _agreed(clues: list[Clue]) -> Clue:
 
 
 def _way_out(shorter: Clue) -> str:
-    summed = "; if it is shorter, give its length with --step, and --sum-to-days"
-    return f"if each step is one day's rain, {IF_DAILY}" + summed * (shorter.period < DAY)
+    advice = f"If each step is the rain of one day, {IF_DAILY}"
+    if shorter.period < DAY:
+        advice += ". If the steps are shorter, give their length with --step, and add --sum-to-days"
+    return advice
 
 
 def _conflict(first: Clue, second: Clue, way_out: str) -> InputError:
     return InputError(
-        f"the evidence conflicts: a step is {describe_period(first.period)} by {first.source}, "
-        f"but {describe_period(second.period)} by {second.source}; {way_out}"
+        f"the evidence on the time step conflicts. A step is {describe_period(first.period)} "
+        f"according to {first.source}, but {describe_period(second.period)} according to "
+        f"{second.source}. {way_out}"
     )
