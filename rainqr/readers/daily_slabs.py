@@ -65,8 +65,8 @@ def _differenced(
     follows = follow_on(steps.days, steps.calendar)
     if not follows.any():
         raise InputError(
-            "--accumulated needs the totals of consecutive days, in order; for a file a day, "
-            "give --sum-to-days --accumulated"
+            "--accumulated needs the running totals of consecutive days, in order, and this file "
+            "has none. If you have one file for each day, give --sum-to-days --accumulated"
         )
     checked = replace(conversion, unpack=np.asarray, marks=(), scale=1.0)
     first, last_total = 0, None

@@ -38,7 +38,7 @@ def _format_of(source: Source) -> str:
         return "cubes.zarr_store"
     head = source.head()
     if not head:
-        raise InputError("the file is empty; a dry day needs at least a header line")
+        raise InputError("the file is empty. Even the table of a dry day needs a header line")
     # Bare numbers can begin with any bytes, so only their name or their .hdr tells them.
     if companions.split(source.names[0])[1] in companions.BARE_RASTERS:
         return "rasters.bare_raster"

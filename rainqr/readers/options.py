@@ -57,17 +57,21 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.units is not None and mm_per_day(self.units) is None:
             raise SettingError(
-                f"--units {self.units!r} is not understood; try mm, 0.1mm, m, in or 'kg m-2 s-1'"
+                f"--units {self.units!r} is not understood. Give units such as mm, 0.1mm, m, in or "
+                "'kg m-2 s-1'"
             )
         period = self.step_seconds
         if self.step is not None and (not period or DAY % period or period % MINUTE):
-            raise SettingError(f"--step {self.step!r} must divide a day, like 30min, 6h or 1d")
+            raise SettingError(
+                f"--step {self.step!r} is not valid. The step must be whole minutes and must "
+                "divide a day evenly, like 30min, 6h or 1d"
+            )
         if self.day_ends is not None and not self.sum_to_days:
             raise SettingError("--day-ends needs --sum-to-days")
         if self.columns and (self.variable or self.site_column):
             raise SettingError(
-                "--columns is for a table with a column for each site, so it cannot go with "
-                "--variable or --site-column"
+                "--columns cannot be used with --variable or --site-column, because --columns is "
+                "for a table that has a column for each site"
             )
 
     @property
@@ -114,17 +118,19 @@ class ReadOptions:
         theirs, ours = (parse_units(text) if text else None for text in (stated, self.units))
         if theirs and ours and theirs.over(DAY) != ours.over(DAY):
             raise InputError(
-                f"the file gives its units as {stated!r} but --units says {self.units!r}; "
-                "ingest it without --units, or correct the file"
+                f"the file gives its units as {stated!r}, but --units says {self.units!r}. Ingest "
+                "the file without --units, or correct the file"
             )
         if units := theirs or ours:
             return units, ()
         if stated:
-            raise InputError(f"the units {stated!r} are not understood; give them with --units")
+            raise InputError(
+                f"the file's units {stated!r} are not understood. Give the right units with --units"
+            )
         if not (usual and (units := parse_units(usual))):
             raise InputError(
-                "the file gives no units; give them with --units, such as --units mm, "
-                "--units in or --units m"
+                "the file gives no units. Give them with --units, such as --units mm, --units in "
+                "or --units m"
             )
         return units, (f"no units given, so {usual} were assumed (--units says otherwise)",)
 

@@ -75,16 +75,19 @@ def refuse_running(pattern: Pattern, label: str, series: int = 1) -> None:
     label = "" if _DAILY_LABEL.search(label) else label
     doubted = _DOUBTFUL_LABEL.search(label)
     if pattern.is_running(series):
-        cause = "its values grow from day to day and seldom fall, so they are running totals"
+        cause = "the values grow from day to day and seldom fall, so they look like running totals"
     elif _SURE_LABEL.search(label) and not pattern.is_like_daily_rain:
-        cause = f"by the label {label[:80]!r}, its values are running totals"
+        cause = f"the label {label[:80]!r} suggests that the values are running totals"
     elif doubted and pattern.never_falls and pattern.stays and pattern.rises:
-        cause = f"its values never fall, and by the label {label[:80]!r} they are running totals"
+        cause = (
+            f"the values never fall, and the label {label[:80]!r} suggests that they are running "
+            "totals"
+        )
     else:
         return
     raise InputError(
-        f"{cause}; give --accumulated to take each day's increase, or if each value is one "
-        "day's rain after all, give --step 1d"
+        f"{cause}. To use each day's increase as its rain, add --accumulated. If each value really "
+        "is the rain of one day, add --step 1d"
     )
 
 
@@ -92,7 +95,8 @@ def refuse_daily(pattern: Pattern) -> None:
     """Refuse daily rain that would be differenced."""
     if pattern.is_like_daily_rain:
         raise InputError(
-            "its values often fall, so they are no running totals; leave --accumulated out"
+            "the values often fall from one day to the next, so they are not running totals. To "
+            "read them as daily rain, leave --accumulated out"
         )
 
 

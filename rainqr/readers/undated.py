@@ -32,15 +32,19 @@ def evidence(
     length = step_length(first, DAY if options.step else None)
     if length.period != DAY and (count == 1 or length.weight):
         raise InputError(
-            f"by {length.source}, a step is {describe_period(length.period)}, and it has no full "
-            "date; use the daily product, or if these are days, give --first-day and --step 1d"
+            f"the file has no full date, and according to {length.source}, a step is "
+            f"{describe_period(length.period)}. Use the daily product. If the steps really are "
+            "days, give --first-day and --step 1d"
         )
     if not options.first_day:
         raise InputError(
-            "no date in the file or its name; name it for the day on which its 24 hours end, "
-            "such as 20060815 or 2006-08-15, or give --first-day"
+            "there is no date in the file or in its name. Put the date on which its 24 hours end "
+            "in the file name, such as 20060815 or 2006-08-15. Or give the date with --first-day"
         )
     if (options.accumulated and options.sum_to_days) or options.step_seconds not in (None, DAY):
-        raise InputError("--first-day dates whole days only; shorter steps need their own times")
+        raise InputError(
+            "--first-day works only for steps of a whole day. Shorter steps need their own times, "
+            "in the file or in its name"
+        )
     stamps = first.stamps + np.arange(count) * ONE_DAY
     return TimeEvidence(stamps, names=source.names, rain=rain, file=file)

@@ -43,7 +43,7 @@ def read(path: Path, id_column: str | None = None, layer: str | None = None) -> 
         names = _names(features, id_column)
         held = ~(shapely.is_missing(features.shapes) | shapely.is_empty(features.shapes))
         if not held.any():
-            raise InputError("it holds no point, line or polygon")
+            raise InputError("the file holds no point, line or polygon")
         if not held.all():
             log.warning("%s: %s has no shape, and is left out", path, names[held.argmin()])
         crs = _checked_system(features, path)
@@ -54,7 +54,7 @@ def read(path: Path, id_column: str | None = None, layer: str | None = None) -> 
 
 def _features(path: Path, layer: str | None) -> _Features:
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
-        raise InputError("name the shapefile by its .shp")
+        raise InputError("this file is only one part of a shapefile. Give the .shp file instead")
     with path.open("rb") as file:
         head = file.read(16)
     if head.startswith(_OLD_EXCEL) or (head.startswith(b"PK") and is_workbook(Source(path))):
@@ -80,7 +80,7 @@ def _member_of(path: Path, layer: str | None) -> str:
             ]
             names = [name for name in names if archive.open(name).read(16).startswith(_FOR_GDAL)]
     except (zipfile.BadZipFile, NotImplementedError, RuntimeError) as error:
-        raise InputError(f"the zip cannot be read ({error}); unpack it") from None
+        raise InputError(f"the zip file cannot be read ({error}). Unpack it first") from None
     chosen = [name for name in names if len(names) == 1 or Path(name).stem == layer]
     if len(chosen) != 1:
         raise InputError(_several([Path(name).stem for name in names]))
@@ -89,8 +89,11 @@ def _member_of(path: Path, layer: str | None) -> str:
 
 def _several(layers: list[str]) -> str:
     if not layers:
-        return "it holds no shapefile or layer of shapes"
-    return f"it has the layers {', '.join(layers)}; save one alone, or give `extract` a --layer"
+        return "the file holds no shapefile and no layer of shapes"
+    return (
+        f"the file has the layers {', '.join(layers)}, and rainqr needs one. Save one layer as a "
+        "file of its own. With `rainqr extract`, you can choose one with --layer instead"
+    )
 
 
 def _by_gdal(source: str, layer: str | None) -> _Features:
@@ -105,7 +108,8 @@ def _by_gdal(source: str, layer: str | None) -> _Features:
             about, _, shapes, values = pyogrio.raw.read(source, layer or layers[0], force_2d=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(
-            f"it is damaged, or lacks a companion such as its .shx ({error})"
+            "the file is damaged, or a file that belongs with it, such as its .shx, is missing "
+            f"({error})"
         ) from None
     columns = {name: column.tolist() for name, column in zip(about["fields"], values, strict=True)}
     crs = pyproj.CRS(about["crs"]) if about["crs"] else None
@@ -119,7 +123,9 @@ def _geojson(text: bytes) -> _Features:
             features = list(_geojson_features(document, {}))
         crs = document["crs"]["properties"]["name"] if document.get("crs") else LONLAT
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
-        raise InputError(f"it is not GeoJSON ({type(error).__name__}: {error})") from None
+        raise InputError(
+            f"the file is not valid GeoJSON ({type(error).__name__}: {error})"
+        ) from None
     keys = dict.fromkeys(key for _, properties in features for key in properties)
     columns = {key: [properties.get(key) for _, properties in features] for key in keys}
     return _Features(np.array([shape for shape, _ in features], object), columns, pyproj.CRS(crs))
@@ -151,8 +157,8 @@ def _points(text: bytes) -> _Features:
     header = delimited.find_header(text, lambda names: all(axes_in(names)))
     if [len(found) for found in axes_in(header.names)] != [1, 1]:
         raise InputError(
-            "it is no shapefile, GeoPackage or GeoJSON, nor a table with one column of longitudes "
-            "and one of latitudes"
+            "rainqr found no shapefile, GeoPackage or GeoJSON in this file, and no table with one "
+            "column of longitudes and one of latitudes"
         )
     [east], [north] = axes_in(header.names)
     kinds = {
@@ -183,7 +189,10 @@ def _names(features: _Features, id_column: str | None) -> list[str]:
         if (names := columns.get(id_column.lower())) is None:
             raise unknown("column", id_column, features.columns)
         if "" in names:
-            raise InputError(f"feature {names.index('') + 1} has no {id_column}; give it one")
+            raise InputError(
+                f"feature {names.index('') + 1} has no value in the column {id_column!r}. Give "
+                "every feature a value there"
+            )
         return names
     for names in (columns[name] for name in _NAMING if name in columns):
         if len(set(names) - {""}) == len(names):
@@ -195,10 +204,18 @@ def _checked_system(features: _Features, path: Path) -> pyproj.CRS:
     crs, points = features.crs or LONLAT, shapely.get_coordinates(features.shapes)
     limits = (360, 90) if crs.is_geographic else (1e9, 1e9)
     if not (sound := (np.abs(points) <= limits).all(axis=1)).all():
-        cause = "it lacks its .prj" if features.crs is None else "swap or reproject the points"
-        raise InputError(f"{points[~sound][0].tolist()} is no longitude and latitude; {cause}")
+        if features.crs is None:
+            advice = "The file has no coordinate system, so add one (for a shapefile, its .prj)"
+        else:
+            advice = "Swap the two coordinates, or reproject the points"
+        raise InputError(
+            f"the point {points[~sound][0].tolist()} is not a longitude and a latitude. {advice}"
+        )
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(f"its coordinate system, {crs.name}, is not tied to the Earth; set one")
+        raise InputError(
+            f"the file's coordinate system, {crs.name}, is not tied to the Earth. Give the file a "
+            "geographic or a projected system"
+        )
     if features.crs is None:
-        log.warning("%s has no coordinate system, and is taken as longitude and latitude", path)
+        log.warning("%s has no coordinate system, so rainqr assumed longitudes and latitudes", path)
     return crs

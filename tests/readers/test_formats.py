@@ -200,7 +200,7 @@ def test_hourly_grib_and_an_empty_raster_are_refused(raw):
     grib2(raw, "20060815", hours=6)
     raster(raw / "nws_precip_1day_20060816_conus.tif", np.full((3, 4), -10000.0))
     errors = rainqr("ingest", raw, code=3).stderr
-    assert "a step is 6 hours, not one day; give --sum-to-days" in errors
+    assert "a step is 6 hours, not one day. Give --sum-to-days" in errors
     assert "every value in the workspace's area is missing" in errors
 
 
@@ -269,7 +269,7 @@ def test_a_bad_member_is_named_and_its_neighbours_go_in(raw):
     path = write(raw / "a.zip", zip_of(MEMBERS | bad))
     for _ in range(2):
         errors = rainqr("ingest", path, code=3).stderr
-        assert "a.zip::20060816.txt: unknown columns" in errors
+        assert "a.zip::20060816.txt: the table has the unknown columns" in errors
         assert "a.zip::20060817.txt.gz: the archive is cut short" in errors
     assert_cube_is_the_day()
 
@@ -294,4 +294,4 @@ def test_limits_on_nesting_expansion_and_size(raw, monkeypatch):
     errors = rainqr("ingest", raw, code=3).stderr
     assert "nested more than 4 deep" in errors
     assert "200 times its size" in errors
-    assert "20060817.txt: over the limit" in errors
+    assert "20060817.txt: the data are over the limit" in errors

@@ -89,15 +89,18 @@ def _time_dimension(
 ) -> Hashable | None:
     if time is None and others and not options.first_day:
         raise InputError(
-            f"{rain.name} has the dimensions {rain.dims}, and none has dates; if its steps are "
-            "consecutive days, give the first with --first-day"
+            f"the variable {rain.name} has the dimensions {rain.dims}, and none has dates. If its "
+            "steps are consecutive days, give the first day with --first-day"
         )
     if time is not None:
         along = next(iter(time.dims), None)
     else:
         along = "time" if "time" in others else next(iter(others), None)
     if extra := [name for name in others if name != along]:
-        raise InputError(f"{rain.name} also varies along {extra[0]}; select one {extra[0]} first")
+        raise InputError(
+            f"the variable {rain.name} also varies along {extra[0]}, but rainqr reads only one map "
+            f"for each time. Select one {extra[0]} first"
+        )
     return along
 
 

@@ -60,7 +60,8 @@ def locate(dataset: xr.Dataset, rain: xr.DataArray) -> Placement:
         placement = _placed(*_recovered(lon, lat, x, y))
     except InputError:
         raise InputError(
-            f"{conflict}; correct the grid_mapping, or remove {lon.name} and {lat.name}"
+            f"the coordinates {conflict}. Correct the grid_mapping, or remove {lon.name} and "
+            f"{lat.name}"
         ) from None
     return placement._replace(notes=(f"{conflict}, and {lon.name} and {lat.name} were followed",))
 
@@ -70,8 +71,9 @@ def _by_axes_alone(
 ) -> Placement:
     if x is None or y is None:
         raise InputError(
-            f"{rain.name} has no one-dimensional {'x' if x is None else 'y'} coordinate, and no "
-            f"longitudes and latitudes, among its dimensions {rain.dims}; add them"
+            f"the variable {rain.name} has no one-dimensional {'x' if x is None else 'y'} "
+            f"coordinate, and no longitudes and latitudes. Its dimensions are {rain.dims}. Add the "
+            "coordinates to the file"
         )
     system, *others = _systems(dataset, rain, x, y)
     placement = _placed(x, y, system)
@@ -86,7 +88,8 @@ def _systems(
 ) -> list[pyproj.CRS]:
     if x.dims == y.dims:
         raise InputError(
-            f"{rain.name} is a list of points, with further dimensions; select one of each"
+            f"the variable {rain.name} is a list of points, but it has further dimensions. Select "
+            "one value of each further dimension first"
         )
     return possible_systems(dataset, rain, x, named_longitude=is_degrees(x, "x"))
 
@@ -95,7 +98,10 @@ def _placed(x: xr.DataArray, y: xr.DataArray, system: pyproj.CRS) -> Placement:
     east, north = _centres(x, system), _centres(y, system)
     if systems.is_lonlat(system) and systems.angles_of(system).are_usual:
         if np.abs(north).max() > 90 or np.abs(east).max() > 360:
-            raise InputError(f"{x.name} and {y.name} are not degrees; add a CF grid_mapping")
+            raise InputError(
+                f"the coordinates {x.name} and {y.name} are outside the range of longitudes and "
+                "latitudes. Add a CF grid_mapping that gives their projection"
+            )
         east = unbroken_longitudes(east)
     columns, rows = np.argsort(east), np.argsort(north)
     steps = [np.ptp(centres) / (len(centres) - 1) for centres in (east, north) if len(centres) > 1]
@@ -146,7 +152,10 @@ def _recovered(
     from rainqr.core.space import recovery  # It needs scipy, which is slow to import.
 
     if not (np.isfinite(lon) & np.isfinite(lat)).all() or min(lon.shape) < 2:
-        raise InputError(f"{lon.name} and {lat.name} do not place a whole grid; add a grid_mapping")
+        raise InputError(
+            f"the coordinates {lon.name} and {lat.name} have missing values, or only one row or "
+            "column, so rainqr cannot work out the grid. Add a grid_mapping"
+        )
     down, across = sorted(lon.dims, key=lambda dim: -float(abs(lat.diff(dim)).mean()))
     if x is not None and y is not None and {*x.dims, *y.dims} == set(lon.dims):
         down, across = y.dims[0], x.dims[0]
@@ -160,8 +169,9 @@ def _recovered(
             return x, y, system
     if not (fitted := recovery.fitted_grid(east, north)):
         raise InputError(
-            f"{lon.name} and {lat.name} are not evenly spaced in any common projection; "
-            "add a grid_mapping with x and y, or regrid to a regular grid first"
+            f"the coordinates {lon.name} and {lat.name} are not evenly spaced in any common "
+            "projection. Add a grid_mapping with x and y coordinates, or regrid the data to a "
+            "regular grid first"
         )
     system, at_x, at_y = fitted
     return xr.DataArray(at_x, dims=[across]), xr.DataArray(at_y, dims=[down]), system

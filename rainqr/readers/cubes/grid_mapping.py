@@ -57,8 +57,9 @@ def _mapped(dataset: xr.Dataset, rain: xr.DataArray, x: xr.DataArray) -> list[py
     name = next((name for name in usual if name in dataset.variables), None)
     if name is None:
         raise InputError(
-            f"{rain.name} has x and y but no grid_mapping, so it cannot be placed; add one, "
-            "or name the coordinates lon and lat if they are degrees"
+            f"the variable {rain.name} has x and y coordinates but no grid_mapping, so rainqr "
+            "cannot tell where the grid is. Add a grid_mapping. If the coordinates are degrees, "
+            "you can name them lon and lat instead"
         )
     mapping: dict[Any, Any] = dict(dataset[name].attrs)
     try:
@@ -71,8 +72,8 @@ def _mapped(dataset: xr.Dataset, rain: xr.DataArray, x: xr.DataArray) -> list[py
         return [pyproj.CRS.from_cf(each) for each in _with_offsets_in_metres(mapping, x)]
     except (pyproj.exceptions.CRSError, KeyError, ValueError) as error:
         raise InputError(
-            f"the grid mapping {name} is not understood ({error}); "
-            "give it a crs_wkt, or add two-dimensional lon and lat"
+            f"the grid mapping {name} is not understood ({error}). Give it a crs_wkt attribute, or "
+            "add two-dimensional lon and lat coordinates"
         ) from None
 
 

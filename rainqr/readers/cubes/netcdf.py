@@ -42,7 +42,9 @@ def _opened(source: Source) -> Iterator[xr.Dataset]:
         raw = stack.enter_context(xr.open_dataset(target, engine=engine, **cube.RAW))
         stored = (v.size * v.encoding["dtype"].itemsize for v in raw.variables.values())
         if source.head().startswith(b"CDF\x05") and sum(stored) > source.size:
-            raise InputError("the file is cut short: it is smaller than its variables")
+            raise InputError(
+                "the file is cut short: it is too small to hold its variables. Get the file again"
+            )
         if not (raw.variables or classic):  # IMERG keeps everything in a group.
             groups = xr.open_groups(target, engine=engine, **cube.RAW).values()
             filled = [group for group in map(stack.enter_context, groups) if group.variables]
@@ -62,7 +64,9 @@ def _read_legacy(
     west, south = (int(dataset[name].item()) for name in ("hrap_xor", "hrap_yor"))
     corners = (west, south, west + values.shape[1], south + values.shape[0])
     if not all(corner in hrap.EXTENT for corner in corners):
-        raise InputError(f"hrap_xor {west} and hrap_yor {south} are not on the HRAP grid")
+        raise InputError(
+            f"the grid with the origin hrap_xor {west}, hrap_yor {south} is not on the HRAP grid"
+        )
     if (end := _time_of_data(dataset)) is None:
         evidence = undated.evidence(source, options, 1, amounts.attrs, {})
     else:
@@ -71,7 +75,8 @@ def _read_legacy(
     steps = options.steps(evidence)
     if isinstance(steps, DailySteps) and end and end.hour != 12:
         raise InputError(
-            f"it ends at {end}, not at 12:00 UTC, so it is no day; use the 1-day files"
+            f"the period of this file ends at {end}, but an NWS day ends at 12:00 UTC. Use the "
+            "1-day files"
         )
     grid, units = Grid.of_hrap(west, south, values.shape), amounts.attrs.get("units", "1/100 mm")
     return gridded.day_maps(gridded.Stack.of_one(steps, grid, values, units), (), options)

@@ -63,7 +63,9 @@ def _padded_stations(dataset: xr.Dataset, times: xr.Variable) -> Iterator[xr.Dat
     }
     stations, samples = times.dims[::-1] if times.dims[1:] in described else times.dims
     if all((dim,) in described for dim in times.dims):
-        raise InputError("its times differ from cell to cell; give it one time coordinate")
+        raise InputError(
+            "the times in this file differ from cell to cell. Give the file one time coordinate"
+        )
     # Stations with no names must still differ.
     numbers = np.arange(1, times.sizes[stations] + 1)
     dataset = dataset.assign_coords({_NUMBER: (stations, numbers)})
@@ -102,12 +104,15 @@ def _series(
 ) -> Iterator[SiteSeries]:
     if (time := cf_time.time_of(dataset, rain)) is None:
         raise InputError(
-            f"{rain.name} has no times, or they differ from site to site; give it one time "
-            "coordinate, with units like 'days since 2000-01-01'"
+            f"the variable {rain.name} has no times, or its times differ from site to site. Give "
+            "it one time coordinate, with units like 'days since 2000-01-01'"
         )
     evidence = cf_time.evidence_of(dataset, rain, time, source.names)
     if isinstance(steps := options.steps(evidence), ShortSteps):
-        raise steps.refusal("--sum-to-days takes grids, not sites; sum the steps to days first")
+        raise steps.refusal(
+            "sum the steps to days before you ingest the file, because --sum-to-days works only on "
+            "grids, not on sites"
+        )
     along = next((dim for dim in rain.dims if dim not in (*time.dims, time.name)), None)
     sites, whole = _sites(dataset, along, source), ~np.isnat(steps.days)
     notes += steps.notes
@@ -142,7 +147,10 @@ def _sites(dataset: xr.Dataset, along: Hashable | None, source: Source) -> list[
         for axis in "xy"
     )
     if count > 1 and lon.size == lat.size == 1 and lon.notnull():
-        raise InputError(f"the rain of one place also varies along {along}; select one first")
+        raise InputError(
+            f"the file is for one place, but its rain also varies along {along}. Select one "
+            f"{along} first"
+        )
     east, north = (np.broadcast_to(as_written(axis.values.ravel()), count) for axis in (lon, lat))
     naming = [each for each in own if each.attrs.get("cf_role") == "timeseries_id"]
     naming += labels(_ID) + labels(_NAME)
@@ -152,7 +160,10 @@ def _sites(dataset: xr.Dataset, along: Hashable | None, source: Source) -> list[
         ids = [f"{source.stem} {dataset[_NUMBER].item()}" if _NUMBER in dataset else source.stem]
     if len(set(ids)) < count:
         [(twice, _)] = Counter(ids).most_common(1)
-        raise InputError(f"two sites are both {twice!r} in {naming[0].name}; tell them apart")
+        raise InputError(
+            f"two sites have the same identifier, {twice!r}, in the variable {naming[0].name}. "
+            "Give each site its own identifier"
+        )
     names = [_texts(each) for each in labels(_NAME) if each.name != naming[0].name]
     return list(map(Site.checked, ids, east, north, names[0] if names else [""] * count))
 

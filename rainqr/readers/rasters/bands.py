@@ -38,9 +38,9 @@ def day_maps(raster: Any, source: Source, options: ReadOptions) -> Iterator[DayM
         )
     elif len(bands) > 1 and not options.first_day:
         raise InputError(
-            f"it has {len(bands)} bands, and their descriptions give no dates; if they are "
-            "consecutive days, give the first with --first-day, and if only one is the rain, "
-            "give its number with --variable"
+            f"the raster has {len(bands)} bands, and their descriptions give no dates. If the "
+            "bands are consecutive days, give the first day with --first-day. If only one band is "
+            "the rain, give its number with --variable"
         )
     else:
         evidence = undated.evidence(source, options, len(bands), rain, file)

@@ -21,13 +21,16 @@ def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
             yield from bands.day_maps(raster, source, options)
         return
     if ".hdr" not in companions:
-        raise InputError("its .hdr is lacking; put that file beside it, under the same name")
+        raise InputError(
+            "the raster's .hdr file is missing. Put that file in the same folder, with the same "
+            "name as the raster"
+        )
     driver = "ENVI" if companions[".hdr"].startswith(b"ENVI") else "EHdr"
     with opened(content, driver, split(source.names[0])[1] or ".bil", companions) as raster:
         # GDAL reads zeros past the end of such a file.
         size = raster.count * raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize
         if len(content) < size:
             raise InputError(
-                "the file is cut short: it is smaller than its .hdr says; get it again"
+                "the file is cut short: it is smaller than its .hdr says. Get the file again"
             )
         yield from bands.day_maps(raster, source, options)

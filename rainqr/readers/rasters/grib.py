@@ -26,12 +26,17 @@ def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
     """Read each message of total precipitation, dated by its end."""
     content = source.read_bytes()
     if not content.rstrip(b"\0\r\n").endswith(b"7777"):
-        raise InputError("the file is cut short: the last GRIB message has no end mark")
+        raise InputError(
+            "the file is cut short: the last GRIB message has no end mark. Get the file again"
+        )
     with opened(content, "GRIB", ".grb") as raster:
         bands = [band for band in raster.indexes if _is_rain(raster.tags(band), source)]
         if not bands:
             elements = sorted({raster.tags(band)["GRIB_ELEMENT"] for band in raster.indexes})
-            raise InputError(f"no total precipitation among {elements}; use Stage IV or MRMS's QPE")
+            raise InputError(
+                f"the file has no total precipitation, only {', '.join(elements)}. Use Stage IV "
+                "files, or the QPE files of MRMS"
+            )
         grid = grid_of(raster)
         for band in bands:
             yield from gridded.day_maps(_stack(raster, band, grid, source, options), (), options)
@@ -58,8 +63,8 @@ def _stack(
     tags = raster.tags(band)
     if not (grid.is_hrap or _is_mrms(tags)):
         raise InputError(
-            f"this GRIB is on {grid}, not on the HRAP grid of Stage IV, and is not MRMS; "
-            "use the original Stage IV file, or get another product as netCDF"
+            "this GRIB file is not from MRMS, and it is not on the HRAP grid of Stage IV. It is on "
+            f"{grid}. Use the original Stage IV file. For any other product, get the data as netCDF"
         )
 
     def values(_: slice, window: Window) -> NDArray[np.float64]:
@@ -76,7 +81,9 @@ def _steps(tags: dict[str, str], source: Source, options: ReadOptions) -> Steps:
     if _is_mrms(tags):
         label = _label(tags, source)  # Older ones run their words together: GaugeCorrQPE24H.
         if not (length := period_in(label.upper().replace("QPE", "_QPE_"))):
-            raise InputError(f"{label} is no total of a fixed period; use QPE_24H or QPE_01H")
+            raise InputError(
+                f"the product {label} is not a total over a fixed period. Use QPE_24H or QPE_01H"
+            )
         start = end - length
     elif tags.get("GRIB_PDS_PDTN") == "8":  # Its sum may start after the reference time.
         start += int(tags["GRIB_FORECAST_SECONDS"].split()[0])
@@ -85,11 +92,15 @@ def _steps(tags: dict[str, str], source: Source, options: ReadOptions) -> Steps:
     if not isinstance(steps, DailySteps):
         return steps
     if end - start != DAY:
-        raise InputError(f"a total over {(end - start) / HOUR:g} hours; use the 24-hour files")
+        raise InputError(
+            f"the file holds a total over {(end - start) / HOUR:g} hours, not 24. Use the 24-hour "
+            "files"
+        )
     hour = end % DAY / HOUR
     if not _is_mrms(tags) and hour != 12:
         raise InputError(
-            f"its 24 hours end at {hour:02g}:00 UTC, but a day ends at 12:00 UTC; use that file"
+            f"the 24 hours of this file end at {hour:02g}:00 UTC, but a Stage IV day ends at 12:00 "
+            "UTC. Use the file that ends at 12:00 UTC"
         )
     notes = (f"the 24 hours end at {hour:02g}:00 UTC",) if _is_mrms(tags) else ()
     return DailySteps((ends - ONE_SECOND).astype("datetime64[D]"), notes=notes)

@@ -38,11 +38,11 @@ def grid_of(raster: Any) -> Grid:
     if raster.crs is None or raster.transform.is_identity:
         lacking = "coordinate system (.prj)" if raster.crs is None else "position (.tfw or .hdr)"
         raise InputError(
-            f"the raster has no georeferencing: its {lacking} is lacking; put that file beside it, "
-            "under the same name"
+            f"the raster has no georeferencing: its {lacking} is missing. Put that file in the "
+            "same folder, with the same name as the raster"
         )
     if shear_x or shear_y or step_x <= 0:
-        raise InputError("the raster is rotated or mirrored; warp it to have north up")
+        raise InputError("the raster is rotated or mirrored. Warp it so that north is up")
     check_size(8 * raster.width * raster.height)
     x = left + step_x * (np.arange(raster.width) + 0.5)
     y = np.sort(top + step_y * (np.arange(raster.height) + 0.5))

@@ -28,12 +28,15 @@ def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
     """Read one step, in hundredths of a millimetre, with its rows from the south."""
     data = source.read_bytes()
     if len(data) < _FIRST_RECORD:
-        raise InputError("the XMRG file is cut short; get it again")
+        raise InputError("the XMRG file is cut short. Get the file again")
     order = ">" if data[0] == 0 else "<"
     west, south, columns, rows = struct.unpack_from(f"{order}4i", data, 4)
     corners = (west, south, west + columns, south + rows)
     if min(columns, rows) < 1 or not all(corner in hrap.EXTENT for corner in corners):
-        raise InputError(f"its origin ({west}, {south}) and size are not on the HRAP grid")
+        raise InputError(
+            f"the XMRG file's grid of {columns} by {rows} cells, with the origin ({west}, "
+            f"{south}), is not on the HRAP grid"
+        )
     mark = f"{order}i4"
     row = np.dtype([("before", mark), ("values", f"{order}i2", (columns,)), ("after", mark)])
     start = len(data) - rows * row.itemsize
@@ -43,9 +46,14 @@ def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
         records is None
         or ((records["before"] != 2 * columns) | (records["after"] != 2 * columns)).any()
     ):
-        raise InputError("the XMRG file is cut short, or its rows are not 16-bit; get it again")
+        raise InputError(
+            "the XMRG file is cut short, or its values are not 16-bit integers. Get the file again"
+        )
     if len(header) not in _SECOND_RECORD_LENGTHS:
-        raise InputError("this XMRG is a model's grid, by its second record; use the rain's files")
+        raise InputError(
+            f"the second record of this XMRG file has {len(header)} bytes, so the file seems to "
+            "hold a model's grid and not rain. Use the XMRG files of rain"
+        )
     values = np.where(records["values"] < 0, np.nan, records["values"])
     steps = options.steps(_evidence(header, source, options))
     grid = Grid.of_hrap(west, south, (rows, columns))
@@ -56,7 +64,8 @@ def _evidence(header: bytes, source: Source, options: ReadOptions) -> TimeEviden
     process, valid = (header[part].decode("ascii", "replace") for part in (_PROCESS, _VALID_TIME))
     if re.match("QP(?!E)|RFC?F", process):
         raise InputError(
-            f"by its process flag {process.strip()!r} it is a forecast; use observed rain"
+            f"this XMRG file is a forecast: its process flag is {process.strip()!r}. Use observed "
+            "rain"
         )
     if match := re.match(r"(?!19(00|70))\d{4}-\d\d-\d\d[ T]\d\d", valid):
         ends = np.array([datetime.datetime.fromisoformat(match[0])], "datetime64[s]")

@@ -97,7 +97,10 @@ class _Unpacker:
 
     def unpack(self, archive: Source, depth: int) -> Iterator[Source | Unreadable]:
         if depth > MAX_NESTING:
-            raise InputError(f"archives are nested more than {MAX_NESTING} deep; unpack it first")
+            raise InputError(
+                f"the archives in this file are nested more than {MAX_NESTING} deep. Unpack the "
+                "file first"
+            )
         for member in self._entries(archive):
             if not _is_archive(member):
                 yield member
@@ -123,7 +126,7 @@ class _Unpacker:
                     yield from self._zip(archive, stream)
         except _DAMAGE as error:
             raise InputError(
-                f"the archive is cut short or damaged ({error}); download it again"
+                f"the archive is cut short or damaged ({error}). Download it again"
             ) from None
 
     def _decompressed(self, raw: IO[bytes], head: bytes) -> IO[bytes]:
@@ -138,7 +141,10 @@ class _Unpacker:
                 self._spend(entry.offset_data - entry.offset)
                 content = tar.extractfile(entry) if entry.isfile() else None
                 if PurePosixPath(entry.name).name in ZARR_MARKS:
-                    raise InputError("it holds a Zarr store; unpack it first, or zip it instead")
+                    raise InputError(
+                        "this tar archive holds a Zarr store, which rainqr reads only from a "
+                        "folder or a zip file. Unpack the archive first, or zip the store instead"
+                    )
                 if content and _is_wanted(entry.name):
                     yield entry.name.removeprefix("./"), self._take(pieces_of(content), entry.size)
                 else:
@@ -185,8 +191,8 @@ class _Unpacker:
         self.allowance -= size
         if self.allowance < 0:
             raise _ExpansionError(
-                f"it unpacks to over the limit of {MAX_EXPANSION} times its size; "
-                "if it is sound, unpack it first"
+                f"the archive unpacks to more than {MAX_EXPANSION} times its size, which is the "
+                "limit. If you trust the archive, unpack it first"
             )
 
 
@@ -199,7 +205,9 @@ def _zarr_roots(names: Iterable[str]) -> list[str]:
 
 def _is_wanted(name: str) -> bool:
     if PurePosixPath(name).name in ("[Content_Types].xml", "mimetype"):
-        raise InputError("this is a document, not a workbook; save the table as CSV")
+        raise InputError(
+            "this file is an office document, but not a workbook. Save the table as CSV"
+        )
     return companions.describes_raster(name) or not companions.is_companion(name)
 
 

@@ -48,7 +48,7 @@ def pieces_of(stream: IO[bytes], size: int = _PIECE) -> Iterator[bytes]:
 def zip_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]:
     """Give a member's content in pieces."""
     if entry.flag_bits & 1:
-        raise InputError("the zip file is encrypted; unpack it first")
+        raise InputError("the zip file is encrypted. Unpack it first")
     if entry.compress_type == _DEFLATE64:
         yield from _inflated(archive, entry)
         return
@@ -57,7 +57,8 @@ def zip_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[byt
             yield from pieces_of(content)
     except NotImplementedError:
         raise InputError(
-            f"zip compression method {entry.compress_type} is not read; unpack it first"
+            f"the zip file uses compression method {entry.compress_type}, which rainqr cannot "
+            "read. Unpack the file first"
         ) from None
 
 

@@ -38,15 +38,18 @@ def refuse_other_products(name: str) -> None:
     """Refuse totals to date, normals and the like, whose contents look just like a day's."""
     if match := _OTHER_PRODUCT.search(name.lower()):
         raise InputError(
-            f"{match[0]!r} in the name marks a product that is not one day's rain; "
-            "use the 1-day observed files"
+            f"the file name has {match[0]!r}, which marks a product that is not one day's rain. "
+            "Use the 1-day observed files"
         )
     if is_nws([name]) and (period := period_in(name) or DAY) > DAY:
         raise InputError(
-            f"by its name it is a total of {describe_period(period)}; use the 1-day observed files"
+            f"the file name says that this is the total of {describe_period(period)}, not of one "
+            "day. Use the 1-day observed files"
         )
     if match := _PRISM_OTHER.search(name.lower()):
-        raise InputError(f"this is PRISM's {match[1]}, not its rain; use the ppt files")
+        raise InputError(
+            f"the file name says that this is PRISM's {match[1]}, not its rain. Use the ppt files"
+        )
 
 
 def time_in(name: str, date_order: str | None) -> datetime.datetime | None:
@@ -65,10 +68,13 @@ def time_in(name: str, date_order: str | None) -> datetime.datetime | None:
     try:
         days = sorted({datetime.datetime(parts[0], parts[1], parts[2]) for parts in found})
     except ValueError:
-        raise InputError(f"the date in the name {name} does not exist; rename it") from None
+        raise InputError(f"the date in the name {name} does not exist. Correct the name") from None
     if len(days) > 1:
         listed = " and ".join(str(day.date()) for day in days)
-        raise InputError(f"the name {name} holds more than one date ({listed}); rename it")
+        raise InputError(
+            f"the name {name} holds more than one date ({listed}). Change the name so that it has "
+            "only one"
+        )
     if not days:
         return None
     hour, minute = [*found[0][3:], 0, 0][:2]

@@ -69,6 +69,7 @@ def check_size(size: int) -> None:
     """Refuse a file that is too large to hold in memory."""
     if size > MAX_BYTES_IN_MEMORY:
         raise InputError(
-            f"over the limit of {MAX_BYTES_IN_MEMORY / 2**30:g} GiB for a table, a raster or an "
-            "archive's member; split a table by days, and unpack a cube"
+            f"the data are over the limit of {MAX_BYTES_IN_MEMORY / 2**30:g} GiB for a table, a "
+            "raster or a file inside an archive. Split a large table by days. Take a large netCDF "
+            "file or Zarr store out of its archive"
         )

@@ -32,8 +32,8 @@ def identify(header: Sequence[str], variable: str | None) -> Columns:
     for position, name in enumerate(header):
         if (role := _role(name)) and positions.setdefault(role, position) != position:
             raise InputError(
-                f"the columns {header[positions[role]]!r} and {name!r} both give the {role}; "
-                "remove one"
+                f"the columns {header[positions[role]]!r} and {name!r} both give the {role}. "
+                "Remove one of them"
             )
     x, y = positions.pop("x", None), positions.pop("y", None)
     placed = {"hrapx", "hrapy"} <= set(positions) or {"lon", "lat"} <= set(positions)
@@ -58,8 +58,9 @@ def identify(header: Sequence[str], variable: str | None) -> Columns:
 def unknown_columns(header: Sequence[str]) -> InputError:
     """Build the error for a header that places no cell."""
     return InputError(
-        f"unknown columns {_listed(header)}: a table needs a header line with hrapx and hrapy, "
-        "or longitude and latitude, or for sites a date, and a value such as globvalue or prcp"
+        f"the table has the unknown columns {_listed(header)}. A table needs a header line that "
+        "names a column of rain, such as globvalue or prcp. A table of grid cells also needs hrapx "
+        "and hrapy, or longitude and latitude. A table of sites needs a date"
     )
 
 
@@ -86,12 +87,17 @@ def value_column(header: Sequence[str], variable: str | None) -> tuple[int, str 
         if str(variable).lower() in (name.strip().lower(), vocabulary.split_units(name)[0]):
             return position, units_in(name)
     if variable:
-        raise InputError(f"no column {variable!r} among {_listed(header)}; check --variable")
+        raise InputError(
+            f"the table has no column {variable!r}. Its columns are {_listed(header)}. Check "
+            "--variable"
+        )
     if len(candidates := value_columns(header)) == 1:
         return candidates.popitem()
     if candidates:
         listed = _listed([header[position] for position in candidates])
-        raise InputError(f"several columns could be the rain ({listed}); choose with --variable")
+        raise InputError(
+            f"several columns could be the rain ({listed}). Choose one with --variable"
+        )
     raise no_value_column(header)
 
 
@@ -117,8 +123,8 @@ def value_columns(header: Sequence[str]) -> dict[int, str | None]:
 def no_value_column(header: Sequence[str]) -> InputError:
     """Build the error for a header that names no rain."""
     return InputError(
-        f"unknown columns {_listed(header)}: none is a value such as globvalue or prcp; "
-        "name the rain's column with --variable"
+        f"the table has the unknown columns {_listed(header)}. None has a usual name for rain, "
+        "such as globvalue or prcp. Name the rain column with --variable"
     )
 
 

@@ -82,7 +82,9 @@ def _by_values(table: Table) -> Iterator[Dating]:
     if best and (variety[best[0]] > 1 or not table.texts(best[0])[0].isdecimal()):
         if len({re.sub(r"\D", "", table.texts(at)[0])[:8] for at in best}) > 1:
             listed = " and ".join(repr(table.names[at]) for at in best)
-            raise table.unclear(f"{listed} both hold dates; choose one with --date-column")
+            raise table.unclear(
+                f"the columns {listed} both hold dates. Choose one with --date-column"
+            )
         yield {"date": best[0]}
     if len(table.head) < 2:
         return

@@ -89,7 +89,9 @@ def months_of(texts: Sequence[str], date_order: str | None) -> Days:
         days = parse_days(firsts, order)
         if all(day.day == 1 for day in days):
             return np.array(days, "datetime64[M]")
-    raise InputError("a row with a month's values must be dated by the first day of that month")
+    raise InputError(
+        "each row holds the values of one month, so its date must be the first day of that month"
+    )
 
 
 def days_of_rows(
@@ -135,8 +137,8 @@ def _from_days_of_year(years: Floats, numbers: Floats) -> Days:
     if not (sound := sound & (days.astype("datetime64[Y]") == starts)).all():
         row = sound.argmin()
         raise InputError(
-            f"day {numbers[row]:g} of the year {years[row]:g} is not a date; count the days from "
-            "1, and write the year in full"
+            f"day {numbers[row]:g} of the year {years[row]:g} is not a date. Count the days from "
+            "1, and write the year with four digits"
         )
     return np.asarray(days)
 
@@ -152,7 +154,10 @@ def refuse_longer_steps(days: Days) -> None:
         beat = "every five or ten days"
     else:
         return
-    raise InputError(f"the table has one date {beat}, so it is not daily; use daily rows")
+    raise InputError(
+        f"the table has only one date {beat}, so it is not daily. Use a table with a row for each "
+        "day"
+    )
 
 
 def parse_days(
@@ -186,13 +191,13 @@ def parse_days(
             else:
                 days.append(_with_month_name(text))
         except (ValueError, OverflowError):
-            raise InputError(f"{text!r} is not a date; write dates as 2006-08-15") from None
+            raise InputError(f"{text!r} is not a date. Write dates like 2006-08-15") from None
         if match and match.groups()[-2]:
             times.add(match.groups()[-2:])
     if len(times) > 1:
         raise InputError(
-            "the dates have several times of day, and --sum-to-days takes grids, not tables; "
-            "sum the sub-daily rows to days first"
+            "the dates have several times of day, so the table seems to be sub-daily. Sum the rows "
+            "to days first, because --sum-to-days works only on grids, not on tables"
         )
     return days
 
@@ -212,8 +217,8 @@ def _from_serial(serial: int) -> datetime.date:
     day = _EXCEL_EPOCH + datetime.timedelta(serial)
     if not datetime.date(1970, 1, 1) <= day <= datetime.date.today() + datetime.timedelta(1):
         raise InputError(
-            f"the date {serial} is {day} to Excel, but may count days from elsewhere; "
-            "write dates as 2006-08-15"
+            f"the date {serial} would be {day} in Excel, but that is before 1970 or in the future. "
+            "The number may count days from another start. Write dates like 2006-08-15"
         )
     return day
 
@@ -224,11 +229,14 @@ def day_and_month(pairs: list[tuple[int, int]], order: str | None) -> list[tuple
         day_first, month_first = (any(pair[i] > 12 for pair in pairs) for i in (0, 1))
         unclear = next((pair for pair in pairs if pair[0] != pair[1]), None)
         if day_first and month_first:
-            raise InputError("some dates put the day first and some the month; write 2006-08-15")
+            raise InputError(
+                "some dates put the day first and some put the month first. Write dates like "
+                "2006-08-15"
+            )
         if unclear and not (day_first or month_first):
             raise InputError(
                 f"a date that begins {unclear[0]:02}/{unclear[1]:02} could have the day or the "
-                "month first; say which with --date-order dmy or --date-order mdy"
+                "month first. Say which with --date-order dmy or --date-order mdy"
             )
         order = "dmy" if day_first else "mdy"
     return pairs if order == "dmy" else [(day, month) for month, day in pairs]

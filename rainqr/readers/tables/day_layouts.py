@@ -24,8 +24,8 @@ from rainqr.readers.tables.table import Table
 
 _AFTER_THE_VALUE = {"measurementflag": "measurement", "qualityflag": "quality"}
 _WAYS_OUT = (
-    "give the rain's column with --variable, or the sites' columns with --columns A,B "
-    "(--columns '*' for all)"
+    "If one column has the rain, name it with --variable. If each site has its own column, list "
+    "those with --columns A,B (or --columns '*' for all)"
 )
 _MARKS = {*delimited.NO_VALUE, *vocabulary.MISSING_WORDS, *vocabulary.TRACE_WORDS}
 _RCLIMDEX = {"year": 0, "month": 1, "day": 2}
@@ -49,8 +49,8 @@ def from_rain_column(found: SiteColumns) -> TableRain:
     at = table.position(variable, "--variable") if variable else _rain(found)
     if at is None:
         raise table.unclear(
-            "unknown columns: none is named as rain is, such as prcp or value; give the rain's "
-            "column with --variable"
+            "no column has a usual name for rain, such as prcp or value. Name the rain column with "
+            "--variable"
         )
     describing = {role: own for role, own in found.describing.items() if own != at}
     positions = describing | (found.dating or {}) | {"value": at}
@@ -185,21 +185,21 @@ def _site_columns(found: SiteColumns) -> tuple[list[int], bool]:
     if not given and (declared := found.first_matching(found.producer.rain)):
         return declared, True
     if not (others := found.unexplained()):
-        raise table.unclear(f"unknown columns: none holds values; {_WAYS_OUT}")
+        raise table.unclear(f"rainqr found no column that could hold rain. {_WAYS_OUT}")
     if given:
         return others, True
     if not table.has_names:
-        raise table.unclear(f"nothing says which columns are rain; {_WAYS_OUT}")
+        raise table.unclear(f"nothing says which columns of this table are rain. {_WAYS_OUT}")
     texts = [at for at in others[:100] if _holds_text(table, at)]
     if texts:
         raise table.unclear(
-            f"the column {table.names[texts[0]]!r} holds text, not rain; if it names the sites, "
-            f"give it with --site-column, and {_WAYS_OUT}"
+            f"the column {table.names[texts[0]]!r} holds text, not rain. If that column names the "
+            f"sites, give it with --site-column. {_WAYS_OUT}"
         )
     if otherwise := quantities.named_otherwise(table, others):
         raise table.unclear(
-            f"unknown columns: by its name, {table.names[otherwise[0]]!r} is no rain gauge; "
-            f"{_WAYS_OUT}"
+            f"the name or the units of the column {table.names[otherwise[0]]!r} suggest that it is "
+            f"not a rain gauge. {_WAYS_OUT}"
         )
     return others, False
 
@@ -208,11 +208,13 @@ def _refuse_mixed_values(table: Table, of_sites: list[gauges.Rows]) -> None:
     odd = next((rows for rows in of_sites if quantities.is_unlike_rain(rows.values)), None)
     if odd and any(quantities.is_like_rain(rows.values) for rows in of_sites):
         raise table.unclear(
-            f"its columns look like different quantities: {odd.label!r} has no dry days, as the "
-            f"others have; {_WAYS_OUT}"
+            f"the columns look like different quantities. Some look like rain, but {odd.label!r} "
+            f"has almost no dry days, or has negative values. {_WAYS_OUT}"
         )
     if odd and all(quantities.is_never_near_dry(rows.values) for rows in of_sites):
-        raise table.unclear(f"{odd.label!r} has no dry days, so it may not be rain; {_WAYS_OUT}")
+        raise table.unclear(
+            f"the column {odd.label!r} has almost no dry days, so it may not be rain. {_WAYS_OUT}"
+        )
 
 
 def _sites(found: SiteColumns, chosen: list[int]) -> dict[str, int]:
@@ -224,7 +226,7 @@ def _sites(found: SiteColumns, chosen: list[int]) -> dict[str, int]:
         else:
             site = f"{found.file_stem} {name}"
         if sites.setdefault(site_rows.as_label(site), at) != at:
-            raise InputError(f"two columns are named {site!r}; rename or remove one")
+            raise InputError(f"two columns are named {site!r}. Rename or remove one of them")
     return sites
 
 
@@ -234,7 +236,10 @@ def _units_of_sites(found: SiteColumns, chosen: list[int]) -> list[str | None]:
         return [columns.units_in(name) for name in names]
     units = [_split(name)[1] for name in names]
     if any(units) and not all(units):
-        raise InputError("only some of the sites' columns name their units; name them in all")
+        raise InputError(
+            "only some of the site columns have units in their names. Put the units in the name of "
+            "every site column"
+        )
     return units
 
 
@@ -249,4 +254,4 @@ def _split(name: str) -> tuple[str, str | None]:
 
 def _several(table: Table, candidates: list[int]) -> InputError:
     listed = first_few([repr(table.names[at][:40]) for at in candidates], 12)
-    return table.unclear(f"several columns could be the rain ({listed}); {_WAYS_OUT}")
+    return table.unclear(f"several columns could be the rain ({listed}). {_WAYS_OUT}")

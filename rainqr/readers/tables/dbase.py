@@ -23,7 +23,9 @@ def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
     try:
         deleted, *fields = shapefile.Reader(dbf=io.BytesIO(data)).fields
     except (struct.error, shapefile.ShapefileException):
-        raise InputError("the .dbf is cut short or damaged in its header; get it again") from None
+        raise InputError(
+            "the header of the .dbf file is cut short or damaged. Get the file again"
+        ) from None
     count, start, width = struct.unpack_from("<IHH", data, 4)
     if len(data) < start + count * width:
         whole = max(0, len(data) - start) // width

@@ -52,13 +52,13 @@ def _rows(data: bytes) -> list[dict[str, str]]:
     header = delimited.find_header(data, _is_header)
     if not _is_header(header.names):
         raise InputError(
-            "the header must name the columns site (or lon and lat), first, last and action, and "
-            f"it has {', '.join(map(repr, header.names[:12])) or 'nothing'}"
+            "the header must name the columns site (or lon and lat), first, last and action. This "
+            f"header has {', '.join(map(repr, header.names[:12])) or 'nothing'}"
         )
     names = [name.lower() for name in header.names]
     wanted = [*_NEEDED, *(["site"] if "site" in names else ["lon", "lat"])]
     if twice := [name for name in wanted if names.count(name) > 1]:
-        raise InputError(f"two columns are named {twice[0]}; remove one")
+        raise InputError(f"two columns are named {twice[0]}. Remove one of them")
     kinds = {position: pa.string() for position in sorted(map(names.index, wanted))}
     table = delimited.read_columns(data, header, kinds).rename_columns([names[i] for i in kinds])
     return [
@@ -76,9 +76,12 @@ def _decision(number: int, row: dict[str, str], is_day_first: bool | None) -> De
             raise InputError(f"lon and lat must be numbers, not {row['lon']!r} and {row['lat']!r}")
         place = float(row["lon"].replace(",", ".")), float(row["lat"].replace(",", "."))
     elif not row["site"]:
-        raise InputError("it names no site")
+        raise InputError("the site is blank. Give the site that the row is for")
     if bool(row["first"]) != bool(row["last"]):
-        raise InputError("give both first and last, or neither for the whole record")
+        raise InputError(
+            "only one of the two dates is filled in. Either give both first and last, or leave "
+            "both blank for the whole record"
+        )
     first, last = _ALWAYS
     if row["first"]:
         first, last = _date(row["first"], is_day_first), _date(row["last"], is_day_first)
@@ -93,7 +96,9 @@ def _is_day_first(texts: list[str]) -> bool | None:
     day_first = any(int(date[1]) > 12 or date[2] == "." for date in dates)
     month_first = any(int(date[3]) > 12 for date in dates)
     if day_first and month_first:
-        raise InputError("some dates have the day first and some the month; write YYYY-MM-DD")
+        raise InputError(
+            "some dates have the day first and some the month. Write dates as YYYY-MM-DD"
+        )
     return day_first if day_first or month_first else None
 
 
@@ -105,7 +110,10 @@ def _date(text: str, is_day_first: bool | None) -> np.datetime64:
     if len(match[4]) == 4:
         one, other, year = year, month, day
         if is_day_first is None and one != other:
-            raise InputError(f"{text!r} could have the day or the month first; write YYYY-MM-DD")
+            raise InputError(
+                f"the date {text!r} could have the day or the month first. Write dates as "
+                "YYYY-MM-DD"
+            )
         day, month = (one, other) if is_day_first else (other, one)
     try:
         return np.datetime64(datetime.date(year, month, day))

@@ -70,8 +70,9 @@ def to_utf8(data: bytes) -> bytes:
         raise InputError(f"the {encoding} text is cut short or damaged") from None
     if 0 in data[:1000]:
         raise InputError(
-            "not text, nor any format that rainqr reads; save a spreadsheet as CSV, "
-            "and give bare numbers a .hdr and a .prj"
+            "the file is not text, and it is not in any other format that rainqr reads. If it is a "
+            "spreadsheet, save it as CSV. If it is a raw binary raster, put its .hdr and .prj "
+            "files in the same folder"
         )
     return data.removeprefix(codecs.BOM_UTF8)
 
@@ -106,7 +107,8 @@ def first_lines(data: bytes, most: int, start: int = 0) -> Iterator[Line]:
             return
         if not (match := _LINE.match(data, offset)):
             raise InputError(
-                f"a line is over the limit of {_LONGEST_LINE:,} bytes; split the table"
+                f"a line is over the limit of {_LONGEST_LINE:,} bytes. Split the table into tables "
+                "with fewer columns"
             )
         offset = match.end()
         yield Line(decoded(match[1]), offset)
@@ -213,10 +215,12 @@ def _read_untidy(
         if not any(row) or _is_comment(row, width) or tuple(row) == header.names:
             continue
         if len(row) < width or any(row[len(header.names) :]):
-            cause = "the file is cut short, or a value is left out" if len(row) < width else None
+            if len(row) < width:
+                hint = "The file is cut short, or a value is left out"
+            else:
+                hint = "Look for an extra delimiter, or a decimal comma that is not in quotes"
             raise InputError(
-                f"line {line} has {len(row)} fields but the header has {width}: "
-                + (cause or "is there a stray delimiter, or an unquoted decimal comma?")
+                f"line {line} has {len(row)} fields but the header has {width}. {hint}"
             )
         lines.append(line)
         rows.append([row[position] for position in kinds])
@@ -264,7 +268,7 @@ def _numbers(
             mixed = len(marks) > 1 and _NUMBER.fullmatch(text)
             cause = "mixes decimal commas and points" if mixed else "is not a number"
             if not mixed and "trace" in words and not any(map(str.isdigit, text)):
-                cause += f"; if it marks a trace of rain, give --trace {shlex.quote(field[:40])}"
+                cause += f". If it marks a trace of rain, give --trace {shlex.quote(field[:40])}"
             line = lines[fields.index(field)]
             raise InputError(f"line {line}: {field[:40]!r} in the column {name!r} {cause}")
     return [values[field] for field in fields]
@@ -283,6 +287,6 @@ def _check_last_row(data: bytes, header: Header) -> None:
     shortened = stub and padded and len(stub[1]) < min(decimals)
     if lines and lines[-1].strip() and (shortened or (stub and last.endswith("."))):
         raise InputError(
-            f"the file is cut short: it ends in {lines[-1][-60:]!r}; "
-            "if that row is whole, add a line end"
+            f"the file seems to be cut short: it ends in {lines[-1][-60:]!r}. If that row is "
+            "complete, add a line break after it"
         )

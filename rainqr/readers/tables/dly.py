@@ -49,11 +49,13 @@ def series(data: bytes, options: ReadOptions) -> Iterator[SiteSeries]:
             stations[line[_STATION]][line[_ELEMENT]].append(line[:_WIDTH].ljust(_WIDTH))
         elif line.strip():
             raise InputError(
-                f"line {number} has {len(line)} characters, but a .dly's have {_WIDTH}: the file "
-                "is cut short or was edited; get it again"
+                f"line {number} has {len(line)} characters, but a line of a .dly file has "
+                f"{_WIDTH}. The file is cut short or was edited. Get the file again"
             )
     if not any(RAIN.encode() in lines for lines in stations.values()):
-        raise InputError(f"the station has no {RAIN}, only other elements; leave it out")
+        raise InputError(
+            f"the file has no rain (the element {RAIN}), only other elements. Leave this file out"
+        )
     for station, lines in stations.items():
         rain, amounts, lengths = (_element(lines[e.encode()]) for e in (RAIN, TOTAL, TOTAL_DAYS))
         rows = gauges.Rows(
@@ -78,8 +80,8 @@ def _element(lines: list[bytes]) -> _Element:
     if not (sound := sound & (exists | (values == _NO_VALUE)).all(axis=1)).all():
         start = lines[sound.argmin()][: _ELEMENT.stop].decode(errors="replace")
         raise InputError(
-            f"the line that begins {start} has a date that does not exist, or a value that is no "
-            "number; get the file again"
+            f"the line that begins {start} has a date that does not exist, or a value that is not "
+            "a number. Get the file again"
         )
     values[values == _NO_VALUE] = np.nan
     return _Element(days[exists], values[exists], fields[..., 5][exists], fields[..., 6][exists])

@@ -23,7 +23,10 @@ def as_table(data: bytes, name: str) -> bytes:
     for pattern, rewritten in ((_SWAT, _swat), (_SWAT_PLUS, _swat_plus), (_SWAT_COLUMN, _column)):
         if pattern.match(head):
             if name.lower().endswith(_SWAT_OTHERS):
-                raise InputError("by its name this is not SWAT's rain; use the .pcp files")
+                raise InputError(
+                    "the ending of the file name shows that this SWAT file does not hold rain. Use "
+                    "the .pcp files"
+                )
             return _joined(rewritten(_lines(data)))
     return data
 
@@ -37,7 +40,10 @@ def _joined(lines: list[str]) -> bytes:
 
 
 def _damaged(number: int, kind: str) -> InputError:
-    return InputError(f"line {number} is no daily row of {kind}; is the file cut short, or edited?")
+    return InputError(
+        f"line {number} is not a daily row of a {kind} file. Check whether the file is cut short "
+        "or was edited"
+    )
 
 
 def _gsod(lines: list[str]) -> list[str]:
@@ -84,7 +90,9 @@ def _swat_plus(lines: list[str]) -> list[str]:
     _, names, *rest = lines
     description, *days = rest or [""]
     if description.split()[1:2] != ["0"]:
-        raise InputError("by its tstep this file of SWAT+ is not daily; use the daily file")
+        raise InputError(
+            "this SWAT+ file is not daily, because its tstep is not 0. Use the daily file"
+        )
     return [names, description, "year doy prcp(mm)", *days]
 
 
@@ -95,5 +103,8 @@ def _column(lines: list[str]) -> list[str]:
         start = datetime.date.fromisoformat(first)
         days = [start + datetime.timedelta(n) for n in range(len(values))]
     except (ValueError, OverflowError):
-        raise InputError(f"{first!r} is not a first day; write it as 20060815") from None
+        raise InputError(
+            f"the first line of this SWAT file must be its first day, but {first!r} is not a date. "
+            "Write the date like 20060815"
+        ) from None
     return ["date;prcp", *(f"{day};{value}" for day, value in zip(days, values, strict=True))]

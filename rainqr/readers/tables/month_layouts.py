@@ -60,8 +60,8 @@ def from_month_columns(found: SiteColumns) -> TableRain:
     dating = _year_and_day(found, chosen)
     if (np.diff(numbers) < 0).any():
         raise table.unclear(
-            "its months are not in the order of the calendar, so the year of each is in doubt; "
-            "give each row the months of one calendar year, in order"
+            "the month columns are not in calendar order, so rainqr cannot tell the year of each "
+            "month. Give each row the months of one calendar year, in order"
         )
     rows = _read(found, dating, chosen)
     day = rows["day"].to_numpy()
@@ -139,8 +139,9 @@ def _year_and_day(found: SiteColumns, chosen: list[int]) -> dict[str, int]:
     day = parts.get("day", next(counting, None))
     if day is None:
         raise table.unclear(
-            "it has a column for each month but none of days, so it is not daily; use daily "
-            "values, or give the columns of the year and the day with --date-column A,B"
+            "the table has a column for each month but no column of days, so it is not daily. Use "
+            "daily values. If the table does have days, name the columns of the year and the day "
+            "with --date-column A,B"
         )
     if year is None or year in chosen:
         return {"day": day}
@@ -151,7 +152,9 @@ def _only_year(found: SiteColumns) -> int:
     table = found.table
     years = set(_YEAR.findall(" ".join([*table.titles, found.file_stem])))
     if len(years) != 1:
-        raise table.unclear("nothing says plainly which year it is of; add a column 'year'")
+        raise table.unclear(
+            "rainqr cannot tell which year this table is for. Add a column named 'year'"
+        )
     return int(years.pop())
 
 
@@ -179,8 +182,9 @@ def _unstacked(
     if stray.any():
         month = np.broadcast_to(months, values.shape)[stray][0]
         raise InputError(
-            f"{month} has a value for a day that it does not have; are the values shifted? If it "
-            f"marks no day, give --missing {as_typed(values[stray][0])}"
+            f"the table has a value for a day that does not exist in the month {month}. Check "
+            "whether the values are shifted. If the value only marks that there is no such day, "
+            f"give --missing {as_typed(values[stray][0])}"
         )
     of_row, of_column = np.nonzero(exists)
     described = [role for role in _describing(found) if role in rows.column_names]

@@ -31,7 +31,9 @@ def _parse(data: bytes) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     positions = _positions(header.names)
     if any(len(found) != 1 for found in positions):
         names = ", ".join(map(repr, header.names[:12])) or "nothing"
-        raise InputError(f"the header must name one column p and one column x, and it has {names}")
+        raise InputError(
+            f"the header must name one column p and one column x. This header has {names}"
+        )
     rows, signs = re.subn(rb"(?<=\d) ?%", b"", data[header.end :])
     kinds = {found[0]: pa.float64() for found in positions}
     table = delimited.read_columns(data[: header.end] + rows, header, kinds)
@@ -42,17 +44,20 @@ def _parse(data: bytes) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     if not (whole := np.isfinite(p) & np.isfinite(x)).all():
         row = whole.argmin()
         raise InputError(
-            f"row {row + 1} (p {p[row]:g}, x {x[row]:g}) lacks a value; fill or remove it"
+            f"row {row + 1} (p {p[row]:g}, x {x[row]:g}) lacks a value. Fill in the value, or "
+            "remove the row"
         )
 
     in_percent = p.max() > 1 or signs >= len(p) or "%" in header.names[positions[0][0]]
     fractions = p / 100 if in_percent else p
     if (outside := (fractions <= 0) | (fractions >= 1)).any():
         raise InputError(
-            f"p = {p[outside][0]:g} is not strictly between 0 and {100 if in_percent else 1}; "
-            "leave out the minimum and the maximum"
+            f"p = {p[outside][0]:g} is not strictly between 0 and {100 if in_percent else 1}. "
+            "Leave out the rows for the minimum and the maximum"
         )
     order = np.argsort(p)
     if (repeated := np.diff(p[order]) == 0).any():
-        raise InputError(f"p = {p[order][1:][repeated][0]:g} appears twice; remove one")
+        raise InputError(
+            f"p = {p[order][1:][repeated][0]:g} appears twice. Remove one of the two rows"
+        )
     return fractions[order], x[order]

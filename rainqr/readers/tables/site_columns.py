@@ -100,7 +100,10 @@ class SiteColumns:
     def read(self, positions: Mapping[str, int], *, of_many_sites: bool = False) -> pa.Table:
         """Read columns, and name them for their roles. A role that is a number holds values."""
         if len(set(positions.values())) < len(positions):
-            raise self.table.unclear("one column cannot have two roles; check the options")
+            raise self.table.unclear(
+                "one column would be used for two things, such as the date and the site. Check the "
+                "options that name columns"
+            )
         kinds = {at: self._kind(role, at) for role, at in positions.items()}
         return self.table.read(kinds, self._words(of_many_sites)).rename_columns(list(positions))
 

@@ -72,7 +72,9 @@ class Table:
         """Find the column that an option gives, by its name or else by its number from 1."""
         if (at := self._find(given)) is None:
             listed = first_few([repr(name[:30]) for name in self.names], _SHOWN_COLUMNS)
-            raise self.unclear(f"no column {given!r} among {listed}; check {option}")
+            raise self.unclear(
+                f"the table has no column {given!r}. Its columns are {listed}. Check {option}"
+            )
         return at
 
     def positions(self, given: Iterable[str], option: str) -> list[int]:
@@ -86,8 +88,10 @@ class Table:
         shown = [[field[:_SHOWN_WIDTH] for field in row[:_SHOWN_COLUMNS]] for row in rows]
         widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
         lines = [" | ".join(map(str.ljust, row, widths)).rstrip() for row in shown]
-        header = "these names" if self.has_names else "no names, so its columns go by number,"
-        intro = f"The table was understood to have {header} and these first rows:"
+        if self.has_names:
+            intro = "The header and the first rows were read as:"
+        else:
+            intro = "No header was found, so the columns are numbered. The first rows were read as:"
         return InputError("\n    ".join([f"{cause}. {intro}", *lines]))
 
     def _find(self, given: str) -> int | None:

@@ -59,7 +59,7 @@ def read_text(
         return _of_cells(data, of_cells, source, options)
     header = _header(data, of_cells)
     if not header.names:
-        raise InputError("the file is blank; a dry day needs at least a header line")
+        raise InputError("the file is blank. Even the table of a dry day needs a header line")
     found = SiteColumns(_table(data, header, notes), options, source.stem)
     if site_table.holds_sites(found):
         return site_table.series(found)
@@ -72,7 +72,7 @@ def _without_first_lines(data: bytes, count: int) -> bytes:
     """Blank them, so that the others keep their numbers."""
     *skipped, rest = re.split(rb"\r\n|\r|\n", data, maxsplit=count)
     if len(skipped) < count or not rest.strip():
-        raise InputError(f"--skip-rows {count} leaves nothing of the file")
+        raise InputError(f"--skip-rows {count} skips the whole file. Give a smaller number")
     return b"\n" * count + rest if count <= _MOST_BLANKED else rest
 
 
@@ -174,5 +174,8 @@ def _units_in_titles(titles: tuple[str, ...]) -> str | None:
     """Accept a title that confirms inches; one that speaks of others might mean anything."""
     words = _TITLE_UNITS.findall(" ".join(titles).lower())
     if other := next((word for word in words if not word.startswith("inch")), None):
-        raise InputError(f"a title row mentions {other}; confirm the units with --units")
+        raise InputError(
+            f"a title row mentions {other}, which may or may not be the units of the rain. Confirm "
+            "the units with --units"
+        )
     return "inches" if words else None

@@ -25,7 +25,7 @@ MAX_CELLS = 20_000_000  # The library holds every cell from the first to the las
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Z]{1,7})(\d{1,12})[\"'][^<>]*(?<!/)>")
 _ODS_PART = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^<>]*)?/?>")
 _REPEATED = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,12})")
-_SAVE_AS_CSV = "save the table as CSV"
+_SAVE_AS_CSV = "Save the table as CSV"
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
@@ -39,12 +39,15 @@ def sheet_as_text(content: bytes, name: str | None) -> tuple[bytes, tuple[str, .
     sheets = _sheets(content, name)
     filled = {title: data for title, data in sheets.items() if data.strip()}
     if not filled:
-        raise InputError("the workbook's sheet is empty; leave it out, or check --sheet")
+        raise InputError("the workbook's sheet is empty. Leave this file out, or check --sheet")
     if len(filled) == 1:
         return filled.popitem()[1], ()
     dated = [title for title, data in filled.items() if headers.above_dated_rows(data)]
     if len(dated) != 1:
-        raise InputError(f"it has the sheets {_listed(list(filled))}; choose one with --sheet")
+        raise InputError(
+            "rainqr cannot tell which sheet has the rain. The workbook has the sheets "
+            f"{_listed(list(filled))}. Choose one with --sheet"
+        )
     return filled[dated[0]], (f"the sheet {dated[0]!r} was read",)
 
 
@@ -60,7 +63,10 @@ def _sheets(content: bytes, name: str | None) -> dict[str, bytes]:
             ]
             chosen = [title for title in titles if name is None or title.lower() == name.lower()]
             if name is not None and not chosen:
-                raise InputError(f"no sheet {name!r}; --sheet can be one of {_listed(titles)}")
+                raise InputError(
+                    f"the workbook has no sheet {name!r}. Give --sheet one of these: "
+                    f"{_listed(titles)}"
+                )
             return {title: _as_text(book.get_sheet_by_name(title)) for title in chosen}
     except InputError:
         raise
@@ -71,7 +77,7 @@ def _sheets(content: bytes, name: str | None) -> dict[str, bytes]:
         if not isinstance(error, known + others) and type(error).__name__ != "PanicException":
             raise
         raise InputError(
-            f"the workbook is damaged, or locked by a password ({error}); {_SAVE_AS_CSV}"
+            f"the workbook is damaged, or locked by a password ({error}). {_SAVE_AS_CSV}"
         ) from None
 
 
@@ -104,13 +110,13 @@ def _check_size(content: bytes) -> None:
             raise _too_large()
         for entry in entries:
             if entry.filename == "xl/workbook.bin":
-                raise InputError(f"binary workbooks (.xlsb) are not read; {_SAVE_AS_CSV}")
+                raise InputError(f"rainqr cannot read binary workbooks (.xlsb). {_SAVE_AS_CSV}")
             part = b"".join(zip_member(archive, entry))  # This also checks its stated size.
             cells = _ods_cells(part) if entry.filename == "content.xml" else _excel_cells(part)
             if cells > MAX_CELLS:
                 raise InputError(
-                    f"a sheet spans over the limit of {MAX_CELLS:,} cells; clear any stray cells "
-                    f"far from the table, or {_SAVE_AS_CSV}"
+                    f"a sheet spans more than the limit of {MAX_CELLS:,} cells. Clear any stray "
+                    "cells far from the table, or save the table as CSV"
                 )
 
 
@@ -144,7 +150,7 @@ def _ods_cells(content: bytes) -> int:
 
 def _too_large() -> InputError:
     return InputError(
-        f"the workbook unpacks to over the limit of {MAX_UNPACKED_BYTES // 2**20} MiB; "
+        f"the workbook unpacks to over the limit of {MAX_UNPACKED_BYTES // 2**20} MiB. "
         f"{_SAVE_AS_CSV}"
     )
 

@@ -310,10 +310,10 @@ def test_a_wide_table_keeps_all_its_gauges(names):
         (table("date,Kew,Lämpö", "{d:%F},{v},{t}"), "different quantities"),
         (table("date,Kew,Laufnummer", "{d:%F},{v},1{n}"), "different quantities"),
         (table("date,Lämpö", "{d:%F},2{n}.5"), "may not be rain"),
-        (table("date,Kew,stdDev", "{d:%F},{v},{v}"), "no rain gauge"),
-        (table("date,Kew,Ilma (°C)", "{d:%F},{v},{v}"), "no rain gauge"),
+        (table("date,Kew,stdDev", "{d:%F},{v},{v}"), "not a rain gauge"),
+        (table("date,Kew,Ilma (°C)", "{d:%F},{v},{v}"), "not a rain gauge"),
         (table("date,Lluvia,Nieve", "{d:%F},{v},{v}"), "several columns"),
-        (table("date,Kew,flag", "{d:%F},{v},0"), "no rain gauge"),
+        (table("date,Kew,flag", "{d:%F},{v},0"), "not a rain gauge"),
         (table("date,Asema,Kew", "{d:%F},BAS,{v}"), "--site-column"),
         (table("", "{d:%F},{v},{t}"), "nothing says which"),
         (table("From,To,Rain", "{d:%F},{d:2022-%m-%d},{v}"), "--date-column"),
@@ -373,7 +373,7 @@ def test_the_only_sheet_with_a_table_is_read_and_several_need_a_choice():
     text = TABLES["German"][0]
     assert values(excel(About="Our gauge", Rain=text)) == {"kew": RAIN}
     two = excel(Old=text.replace("30.4", "1"), New=text)
-    with pytest.raises(InputError, match="'Old', 'New'; choose one with --sheet"):
+    with pytest.raises(InputError, match=r"'Old', 'New'\. Choose one with --sheet"):
         read(two)
     assert values(two, sheet="new") == {"kew": RAIN}
 
