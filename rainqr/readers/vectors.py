@@ -15,6 +15,7 @@ import pyproj
 import shapely
 import shapely.geometry
 
+from rainqr.core.phrases import first_few
 from rainqr.core.space.places import LONLAT, Places, Shapes
 from rainqr.errors import InputError, unknown
 from rainqr.readers.sources.archives import is_workbook
@@ -28,6 +29,7 @@ _FOR_GDAL = (b"\x00\x00\x27\x0a", b"SQLite format 3", b"fgb")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _COLLECTIONS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 _NAMING = ("place", "name", "site", "station", "id")
+_MOST_NAMED = 12
 
 
 class _Features(NamedTuple):
@@ -45,7 +47,8 @@ def read(path: Path, id_column: str | None = None, layer: str | None = None) -> 
         if not held.any():
             raise InputError("the file holds no point, line or polygon")
         if not held.all():
-            log.warning("%s: %s has no shape, and is left out", path, names[held.argmin()])
+            shapeless = first_few(np.array(names)[~held].tolist(), _MOST_NAMED)
+            log.warning("%s: features with no shape were left out: %s", path, shapeless)
         crs = _checked_system(features, path)
         return Places.gathered(np.array(names)[held].tolist(), features.shapes[held], crs)
     except (InputError, pyproj.exceptions.CRSError, shapely.errors.ShapelyError) as error:
