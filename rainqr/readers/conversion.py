@@ -8,10 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rainqr.core.rain.day_maps import ABSENT, Depths
-from rainqr.core.rain.units import MAX_DAILY_MM, ROUNDING_NOISE_MM, checked_depths, impossible_depth
+from rainqr.core.rain.units import (
+    HUGE_FILL,
+    MAX_DAILY_MM,
+    ROUNDING_NOISE_MM,
+    checked_depths,
+    impossible_depth,
+)
 from rainqr.errors import InputError
 
-_FILL = 1e30  # Default fill values, such as -3.4e38, often lose their tag when re-saved.
 _CODES = 2**16
 
 
@@ -47,8 +52,8 @@ class Conversion:
             low, high = np.float32(low), np.float32(high)
             if marks := [mark for mark in np.array(self.marks, np.float32) if low <= mark <= high]:
                 depths[np.isin(values.astype(np.float32, copy=False), marks)] = np.nan
-        if max(-float(low), float(high)) >= _FILL:
-            depths[np.abs(values) >= _FILL] = np.nan
+        if max(-float(low), float(high)) >= HUGE_FILL:
+            depths[np.abs(values) >= HUGE_FILL] = np.nan
         return np.asarray(depths)
 
     def _computed(self, stored: NDArray[Any]) -> Depths:

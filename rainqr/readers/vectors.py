@@ -142,9 +142,10 @@ def _geojson_features(
         yield node and shapely.geometry.shape(node), properties
     elif node["type"] == "Feature":
         own = {"id": node["id"]} if "id" in node else {}
-        parts = list(_geojson_features(node["geometry"], own | (node.get("properties") or {})))
+        own |= node.get("properties") or {}
+        parts = list(_geojson_features(node["geometry"], own))
         whole = shapely.GeometryCollection([shape for shape, _ in parts])
-        yield parts[0] if len(parts) == 1 else (whole, own | (node.get("properties") or {}))
+        yield parts[0] if len(parts) == 1 else (whole, own)
     else:
         for child in node[_COLLECTIONS[node["type"]]]:
             yield from _geojson_features(child, properties)

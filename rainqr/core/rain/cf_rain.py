@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from rainqr.core.rain.units import ROUNDING_NOISE_MM, mm_per_day
+from rainqr.core.rain.units import HUGE_FILL, ROUNDING_NOISE_MM, mm_per_day
 from rainqr.errors import InputError
 
 _PLACE = re.compile("lat|lon|latitude|longitude|.*_bnds|.*_bounds")
@@ -19,7 +19,6 @@ _ALL_FORMS = (
     *("lwe_precipitation_rate", "lwe_thickness_of_precipitation_amount"),
 )
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
-_HUGE = 1e30  # Fills of floats, such as netCDF's 9.97e36, often lose their tag when re-saved.
 _UNPACKED_FILLS = -32767 / 10.0 ** np.arange(4)  # What subsetting services leave of a 16-bit fill.
 
 
@@ -131,7 +130,7 @@ def _packing(rain: xr.DataArray) -> tuple[np.dtype[Any], float, float]:
 
 def _valid_range(rain: xr.DataArray) -> tuple[float, float]:
     stored, scale, offset = _packing(rain)
-    limits = [-_HUGE, _HUGE]
+    limits = [-HUGE_FILL, HUGE_FILL]
     both = _numbers(rain.attrs.get("valid_range", ()))
     for end, key in enumerate(("valid_min", "valid_max")):
         stated = both[end:] if len(both) == 2 else _numbers(rain.attrs.get(key, ()))
@@ -143,7 +142,7 @@ def _valid_range(rain: xr.DataArray) -> tuple[float, float]:
     noise = ROUNDING_NOISE_MM / (mm_per_day(str(rain.attrs.get("units", ""))) or 1)
     low, high = limits
     if low >= high:  # Unsigned limits that were stored as signed say nothing.
-        return -_HUGE, _HUGE
+        return -HUGE_FILL, HUGE_FILL
     return min(low, -noise) if low <= 0 else low, high
 
 

@@ -13,6 +13,9 @@ from rainqr.errors import InputError
 MM_PER_INCH = 25.4
 MAX_DAILY_MM = 2000.0  # The world record for 24 hours is 1,825 mm.
 ROUNDING_NOISE_MM = 0.05  # Packed values can leave a dry day this far below zero.
+# A value this large is a default fill, such as netCDF's 9.97e36 or GDAL's -3.4e38. A file that is
+# saved again often keeps such values but loses the attribute that marks them as missing.
+HUGE_FILL = 1e30
 
 _DEPTHS = {
     r"mm|millimet(?:er|re)s?|kgm-2|kg/m2|l/m2": 1.0,

@@ -164,9 +164,8 @@ class Grid:
         x, y = hrap.from_lonlat(*self.to_lonlat(self.x.centres[columns], self.y.centres[rows]))
         x, y = x - columns % len(self.x), y - rows % len(self.y)
         hrapx, hrapy = np.floor(x[0]), np.floor(y[0])
-        corners = (hrapx, hrapy, hrapx + len(self.x), hrapy + len(self.y))
         centred = np.abs([x - hrapx - 0.5, y - hrapy - 0.5]).max() <= hrap.SNAP
-        if centred and all(int(corner) in hrap.EXTENT for corner in corners):
+        if centred and hrap.holds_window(int(hrapx), int(hrapy), len(self.x), len(self.y)):
             return Grid.of_hrap(int(hrapx), int(hrapy), self.shape)
         return self
 

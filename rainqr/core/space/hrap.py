@@ -37,6 +37,11 @@ _CELLS_TO_EQUATOR = EARTH_RADIUS * (1 + math.sin(math.radians(TRUE_LATITUDE))) /
 _RADIAN = math.pi / 180
 
 
+def holds_window(west: int, south: int, columns: int, rows: int) -> bool:
+    """Tell whether the window with this south-west cell and size lies within `EXTENT`."""
+    return all(edge in EXTENT for edge in (west, south, west + columns, south + rows))
+
+
 def from_lonlat(lon: Array, lat: Array) -> tuple[Array, Array]:
     """Give fractional HRAP coordinates; their floor is the cell."""
     half_colatitude = (90 - lat) * (_RADIAN / 2)

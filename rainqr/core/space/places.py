@@ -51,9 +51,7 @@ class Places(NamedTuple):
 
     def lines(self) -> list[NDArray[np.float64]]:
         """Give the outlines and lines as (point, longitude and latitude)."""
-        parts = shapely.get_parts(shapely.get_parts(self.in_degrees()))
-        drawn = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == LINE]]
-        return [shapely.get_coordinates(line) for line in drawn]
+        return _lines_of(self.in_degrees())
 
     def hold(self, lon: NDArray[Any], lat: NDArray[Any]) -> NDArray[np.bool_]:
         """Tell which points lie in any of the polygons."""
@@ -65,6 +63,13 @@ def holds(polygon: Any, lon: NDArray[Any], lat: NDArray[Any]) -> NDArray[np.bool
     """Tell which points lie in a polygon in degrees, however each counts its longitudes."""
     west = polygon.bounds[0]
     return np.asarray(shapely.contains_xy(polygon, (lon - west) % 360 + west, lat))
+
+
+def _lines_of(shapes: Any) -> list[NDArray[np.float64]]:
+    """Give the coordinates of every ring and every line in one shape or several."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))  # A collection may hold multi-part shapes.
+    lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == LINE]]
+    return [shapely.get_coordinates(line) for line in lines]
 
 
 def _mended(shape: Any, crs: pyproj.CRS) -> Any:
@@ -83,9 +88,7 @@ def _mended(shape: Any, crs: pyproj.CRS) -> Any:
 
 def _unbroken(shape: Any) -> Any:
     """Count longitudes from 0 to 360 if an edge leaps the date line, or from -180 if it leaps 0."""
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == LINE]]
-    leaps = (np.abs(np.diff(shapely.get_coordinates(line)[:, 0])) for line in lines)
+    leaps = (np.abs(np.diff(line[:, 0])) for line in _lines_of(shape))
     # A box round the whole world has edges of just 360 degrees.
     if not any(((leap > _LEAST_LEAP) & (leap < 360)).any() for leap in leaps):
         return shape

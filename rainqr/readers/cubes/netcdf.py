@@ -62,8 +62,7 @@ def _read_legacy(
 
     values = amounts.values.T if amounts.dims[0] == "hrapx" else amounts.values
     west, south = (int(dataset[name].item()) for name in ("hrap_xor", "hrap_yor"))
-    corners = (west, south, west + values.shape[1], south + values.shape[0])
-    if not all(corner in hrap.EXTENT for corner in corners):
+    if not hrap.holds_window(west, south, values.shape[1], values.shape[0]):
         raise InputError(
             f"the grid with the origin hrap_xor {west}, hrap_yor {south} is not on the HRAP grid"
         )

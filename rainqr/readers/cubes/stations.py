@@ -10,6 +10,7 @@ import xarray as xr
 
 from rainqr.core.rain import cf_rain
 from rainqr.core.rain.site_series import Site, SiteSeries
+from rainqr.core.rain.units import HUGE_FILL
 from rainqr.core.series import as_written
 from rainqr.core.time_steps import cf_time
 from rainqr.core.time_steps.dating import ShortSteps
@@ -25,7 +26,6 @@ from rainqr.readers.tables import delimited, vocabulary
 _ID = re.compile("(site|station|stn|gauge|gage|place|basin)s?(id|no|number|code)?|id")
 _NAME = re.compile("(site|station|stn|gauge|gage|place|basin)?names?")
 _NUMBER = "position among the stations"
-_PADDING = 1e30  # netCDF's default fill, which often has no tag, is larger.
 
 
 def holds_sites(dataset: xr.Dataset, rain: xr.DataArray, time: xr.DataArray | None) -> bool:
@@ -70,7 +70,7 @@ def _padded_stations(dataset: xr.Dataset, times: xr.Variable) -> Iterator[xr.Dat
     numbers = np.arange(1, times.sizes[stations] + 1)
     dataset = dataset.assign_coords({_NUMBER: (stations, numbers)})
     for i, own in enumerate(times.transpose(stations, samples).values):
-        if len(timed := np.flatnonzero(np.abs(own) < _PADDING)):
+        if len(timed := np.flatnonzero(np.abs(own) < HUGE_FILL)):
             yield dataset.isel({stations: i, samples: timed})
 
 

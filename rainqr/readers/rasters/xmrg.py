@@ -31,8 +31,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
         raise InputError("the XMRG file is cut short. Get the file again")
     order = ">" if data[0] == 0 else "<"
     west, south, columns, rows = struct.unpack_from(f"{order}4i", data, 4)
-    corners = (west, south, west + columns, south + rows)
-    if min(columns, rows) < 1 or not all(corner in hrap.EXTENT for corner in corners):
+    if min(columns, rows) < 1 or not hrap.holds_window(west, south, columns, rows):
         raise InputError(
             f"the XMRG file's grid of {columns} by {rows} cells, with the origin ({west}, "
             f"{south}), is not on the HRAP grid"

@@ -11,6 +11,7 @@ import pyarrow.compute
 
 from rainqr.core.arrays import Floats
 from rainqr.core.calendar.days import ONE_DAY, Days
+from rainqr.core.calendar.year_start import MONTH_NAMES
 from rainqr.errors import InputError
 from rainqr.readers.tables import vocabulary
 
@@ -26,20 +27,6 @@ _SHORT_YEAR = re.compile(r"\d\d?([-/.])(\d\d?|[^\W\d]{3})\1\d\d")
 _MONTH = re.compile(r"(\d{4})(?:[-/](\d\d?)|(\d\d))|(\d\d?)[-/](\d{4})")
 _WORD = re.compile(r"[^\W\d_]{3,}\.?")
 _LONGEST_DATE = 50
-_ENGLISH_MONTHS = (
-    "JAN",
-    "FEB",
-    "MAR",
-    "APR",
-    "MAY",
-    "JUN",
-    "JUL",
-    "AUG",
-    "SEP",
-    "OCT",
-    "NOV",
-    "DEC",
-)
 _UNIX_EPOCH = datetime.datetime(1970, 1, 1)
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
@@ -245,7 +232,7 @@ def day_and_month(pairs: list[tuple[int, int]], order: str | None) -> list[tuple
 def _with_month_name(text: str) -> datetime.date:
     def in_english(word: re.Match[str]) -> str:
         number = vocabulary.month_number(word[0])
-        return _ENGLISH_MONTHS[number - 1] if number else word[0]
+        return MONTH_NAMES[number - 1].upper() if number else word[0]
 
     text = _WORD.sub(in_english, re.sub(r" DEL? |(?<=\d)\. ", " ", text))
     if not (re.search("[A-Z]{3}", text) and re.search(r"\b\d{4}\b", text)):

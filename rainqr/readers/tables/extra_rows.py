@@ -8,7 +8,7 @@ from rainqr.core.rain.units import mm_per_day
 from rainqr.readers.tables import delimited, vocabulary
 from rainqr.readers.tables.delimited import Header
 
-_PEEK = 2000
+_TAIL_BYTES = 2000
 _LINE = re.compile(rb"((?<![ \t])[ \t]*\S[^\r\n]*)(?:\r\n|\r|\n|$)")
 _TOTAL = re.compile(
     r"(grand |sub ?)?totals?:?|sum:?|mean|average|gesamt|summe|totale", re.IGNORECASE
@@ -86,8 +86,7 @@ def past_fillers(data: bytes, header: Header) -> Header:
 def without_footer(data: bytes, header: Header) -> bytes:
     """Cut off the last lines, if they are only words, such as "end data" or a credit."""
     for _ in range(10):
-        tail = data[max(header.end, len(data) - _PEEK) :]
-        line = tail.rstrip(b" \t\r\n,;|\x1a").rpartition(b"\n")[2].rpartition(b"\r")[2]
+        tail, line = _tail_and_last_line(data, header)
         is_words = re.fullmatch(rb"\D*[A-Za-z]{3}\D*", line) and len(line) < len(tail) - 2
         # With no line end, it may be the start of a row that was cut short.
         is_whole = data.endswith((b"\n", b"\r")) or line.strip(b'"').lower() == b"end data"
@@ -100,8 +99,7 @@ def without_footer(data: bytes, header: Header) -> bytes:
 def without_totals(data: bytes, header: Header) -> bytes:
     """Cut off the last rows, if they are labelled as totals."""
     while True:
-        tail = data[max(header.end, len(data) - _PEEK) :]
-        line = tail.rstrip(b" \t\r\n,;|\x1a").rpartition(b"\n")[2].rpartition(b"\r")[2]
+        tail, line = _tail_and_last_line(data, header)
         fields = delimited.fields_of(line.decode(errors="replace"), header.delimiter)
         labels = set(filter(_TOTAL.fullmatch, fields))
         # A column may say "total" of every value, and then the first row has it too.
@@ -114,6 +112,12 @@ def first_row(data: bytes, header: Header) -> list[str]:
     """Split the first line below the header that has more than delimiters and dashes."""
     lines = (line for line in itertools.islice(_lines(data, header), 20) if line.strip(' \t,;|"-'))
     return delimited.fields_of(next(lines, ""), header.delimiter)
+
+
+def _tail_and_last_line(data: bytes, header: Header) -> tuple[bytes, bytes]:
+    """Give the last bytes of the rows, and the last line that has more than delimiters."""
+    tail = data[max(header.end, len(data) - _TAIL_BYTES) :]
+    return tail, tail.rstrip(b" \t\r\n,;|\x1a").rpartition(b"\n")[2].rpartition(b"\r")[2]
 
 
 def _lines(data: bytes, header: Header) -> Iterator[str]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from rainqr.core.arrays import Floats
 from rainqr.core.series import as_written
 from rainqr.core.space.grid import TOLERANCE, Axis, Grid, unbroken_longitudes
+from rainqr.core.space.systems import LONLAT
 
 Indexes = NDArray[np.intp]
 
@@ -27,7 +28,7 @@ def grid_through(lon: Floats, lat: Floats) -> tuple[Grid, Indexes, Indexes] | No
     pairs = beside.sum() + np.isin(cells + len(x), cells).sum()
     if len(cells) < _LEAST_FILLED * len(x) * len(y) or pairs < max(3, 0.75 * len(cells)):
         return None
-    return Grid(pyproj.CRS("EPSG:4326").to_wkt(), x, y), columns, rows
+    return Grid(pyproj.CRS(LONLAT).to_wkt(), x, y), columns, rows
 
 
 def _axis(values: Floats, *, is_longitude: bool) -> tuple[Axis, Indexes] | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rainqr.core.arrays import Array
-from rainqr.core.rain.units import mm_per_day
+from rainqr.core.rain.units import HUGE_FILL, mm_per_day
 from rainqr.readers import gauges
 from rainqr.readers.tables import vocabulary
 from rainqr.readers.tables.table import Table
@@ -56,7 +56,7 @@ def is_never_near_dry(values: Array) -> bool:
 
 
 def _known(values: Array) -> Array:
-    values = values[np.abs(values) < 1e30]
+    values = values[np.abs(values) < HUGE_FILL]
     values = gauges.without_marks(values[:: len(values) // _MOST_VALUES + 1], ())
     return np.asarray(values[~np.isnan(values)])
 
