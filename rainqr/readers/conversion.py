@@ -1,4 +1,4 @@
-"""A grid's stored numbers to checked depths, in as few passes over them as will do."""
+"""Convert a grid's stored numbers to checked depths, in as few passes as possible."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -61,7 +61,7 @@ class Conversion:
         if not self.inside.all():
             np.copyto(depths, np.nan, where=~self.inside)
         try:
-            return _listed(checked_depths(depths))
+            return _with_absent_for_nan(checked_depths(depths))
         except InputError:
             raise self.unmarked(stored, depths) from None
 
@@ -77,11 +77,13 @@ class Conversion:
         if kind not in self._tables:
             depths = self.millimetres(np.arange(_CODES, dtype=np.uint16).view(kind))
             impossible = (depths < -ROUNDING_NOISE_MM) | (depths > MAX_DAILY_MM)
-            self._tables[kind] = _listed(np.where(impossible, np.inf, np.maximum(depths, 0)))
+            self._tables[kind] = _with_absent_for_nan(
+                np.where(impossible, np.inf, np.maximum(depths, 0))
+            )
         return self._tables[kind]
 
 
-def _listed(depths: NDArray[Any]) -> Depths:
-    listed = np.fmax(depths, ABSENT, out=depths).astype(np.float32, copy=False)
-    listed += 0  # This turns -0.0 into 0.0.
-    return np.asarray(listed)
+def _with_absent_for_nan(depths: NDArray[Any]) -> Depths:
+    filled = np.fmax(depths, ABSENT, out=depths).astype(np.float32, copy=False)
+    filled += 0  # This turns -0.0 into 0.0.
+    return np.asarray(filled)

@@ -25,7 +25,7 @@ def daily_slabs(
     label: str,
     options: ReadOptions,
 ) -> Iterator[Depths]:
-    """Convert each slab. What the values show is known, and refused, only after the last."""
+    """Convert each slab. Whether the values are running totals is checked after the last one."""
     watched: list[Array] = []
 
     def watching() -> Iterator[Array]:
@@ -54,7 +54,7 @@ def daily_slabs(
     try:
         yield from converted
     except InputError:
-        check()  # Running totals soon pass any day's depth, and then they are the true cause.
+        check()  # The true cause may be running totals, which soon exceed any day's depth.
         raise
     check()
 

@@ -23,7 +23,8 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "accumulated": bool,
     "day_ends": int,
 }
-# Releases up to 0.2 pass over what stands before the first answer that they know.
+# These were added after release 0.2. They are written first, because older releases ignore any
+# text before the first answer that they know.
 _LATER_ANSWERS = (
     *("date_column", "site_column", "columns", "skip_rows", "trace", "sheet"),
     "convert_calendar",

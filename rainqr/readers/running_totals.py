@@ -58,7 +58,7 @@ class Pattern(NamedTuple):
 
     @property
     def is_like_daily_rain(self) -> bool:
-        """After a wet day, daily rain halves about every second time."""
+        """Whether the values often halve, as daily rain does after about every second wet day."""
         return self.restarts >= 3 and self.restarts > self.wet_pairs / 4
 
     def is_running(self, series: int = 1) -> bool:
@@ -144,7 +144,7 @@ def _has_restarted(before: Array, after: Array) -> Array:
 
 
 def _monthly_restarts(days: Array, totals: Array) -> Array:
-    """Totals that restart on most firsts of a month do so on all, even where they do not fall."""
+    """Mark the first day of every month as a restart, if the totals fall on most of those days."""
     begins_month = np.diff(days.astype("datetime64[M]")).astype(int) > 0
     seen = _has_restarted(totals[:-1], totals[1:])[begins_month & (totals[:-1] > 0)]
     return begins_month & (len(seen) >= 2 and seen.mean() > 0.5)

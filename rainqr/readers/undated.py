@@ -27,7 +27,7 @@ def evidence(
         if time := time_in(name, options.date_order):
             return stamped(np.datetime64(time))
 
-    # Nothing is measured here, so a name that says "monthly" must be heard first.
+    # There are no times to measure a step by, so first check for a clue such as "monthly".
     first = stamped(np.datetime64(options.first_day or "2000-01-01"))
     length = step_length(first, DAY if options.step else None)
     if length.period != DAY and (count == 1 or length.weight):

@@ -86,11 +86,11 @@ def _member_of(path: Path, layer: str | None) -> str:
         raise InputError(f"the zip file cannot be read ({error}). Unpack it first") from None
     chosen = [name for name in names if len(names) == 1 or Path(name).stem == layer]
     if len(chosen) != 1:
-        raise InputError(_several([Path(name).stem for name in names]))
+        raise InputError(_why_no_single_layer([Path(name).stem for name in names]))
     return chosen[0]
 
 
-def _several(layers: list[str]) -> str:
+def _why_no_single_layer(layers: list[str]) -> str:
     if not layers:
         return "the file holds no shapefile and no layer of shapes"
     return (
@@ -105,9 +105,13 @@ def _by_gdal(source: str, layer: str | None) -> _Features:
     try:
         layers = [name for name, kind in pyogrio.list_layers(source) if kind]
         if layer not in layers and (layer or len(layers) != 1):
-            raise unknown("layer", layer, layers) if layer else InputError(_several(layers))
+            raise (
+                unknown("layer", layer, layers)
+                if layer
+                else InputError(_why_no_single_layer(layers))
+            )
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Of rings that are mended anyway.
+            warnings.simplefilter("ignore")  # GDAL warns of invalid rings, which we repair.
             about, _, shapes, values = pyogrio.raw.read(source, layer or layers[0], force_2d=True)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(
@@ -141,8 +145,8 @@ def _geojson_features(
     if node is None or "coordinates" in node:
         yield node and shapely.geometry.shape(node), properties
     elif node["type"] == "Feature":
-        own = {"id": node["id"]} if "id" in node else {}
-        own |= node.get("properties") or {}
+        identifier = {"id": node["id"]} if "id" in node else {}
+        own = identifier | (node.get("properties") or {})
         parts = list(_geojson_features(node["geometry"], own))
         whole = shapely.GeometryCollection([shape for shape, _ in parts])
         yield parts[0] if len(parts) == 1 else (whole, own)
@@ -153,7 +157,7 @@ def _geojson_features(
 
 def _points(text: bytes) -> _Features:
     def axes_in(names: tuple[str, ...]) -> list[list[int]]:
-        # Units in brackets, and a datum's year, make no other name.
+        # Ignore units in brackets and the year of a datum, as in "lon (deg)" and "lat83".
         roles = [vocabulary.role_of(re.sub(r"[(\[].*|\d", "", name)) for name in names]
         axes = ("lon", "lat") if {"lon", "lat"} <= set(roles) else ("x", "y")
         return [[i for i, role in enumerate(roles) if role == axis] for axis in axes]
@@ -183,6 +187,7 @@ def _names(features: _Features, id_column: str | None) -> list[str]:
     """Name the features by a column, or by one that plainly names them, or else by number."""
 
     def texts(values: list[Any]) -> list[str]:
+        # Only NaN differs from itself.
         known = ("" if value is None or value != value else value for value in values)
         return [
             f"{v:.0f}" if isinstance(v, float) and v % 1 == 0 else str(v).strip() for v in known

@@ -54,16 +54,18 @@ class YearStart(NamedTuple):
     @property
     def offset(self) -> int:
         """The first day, counted from 1 January of the year's name with no leap day."""
-        return int(MONTH_STARTS[self.month - 1]) + self.day - 1 - YEAR_DAYS * (self != (1, 1))
+        day_number = int(MONTH_STARTS[self.month - 1]) + self.day - 1
+        return day_number if self == JANUARY else day_number - YEAR_DAYS
 
     def year_of(self, day: np.datetime64) -> int:
         """Name the year that holds `day`."""
         date: datetime.date = day.astype("datetime64[D]").item()
-        return date.year + (self != (1, 1) and (date.month, date.day) >= self)
+        ends_next_year = self != JANUARY and (date.month, date.day) >= self
+        return date.year + 1 if ends_next_year else date.year
 
     def days_of(self, year: int, calendar: Calendar) -> Days:
         """List the days of `year`."""
-        begins = year - (self != (1, 1))
+        begins = year if self == JANUARY else year - 1
         first, following = (np.datetime64(f"{y:04}-{self}") for y in (begins, begins + 1))
         return day_range(first, following - ONE_DAY, calendar)
 
@@ -91,7 +93,9 @@ _FIRST_OF_APRIL = 90
 
 
 def offsets_of(start_days: ArrayLike) -> NDArray[np.int64]:
-    """Place starts so that year N begins from 1 April N-1 to 31 March N. NaN is the default.
+    """Turn start days into offsets, so that year N starts between 1 April N-1 and 31 March N.
+
+    NaN stands for the default start.
 
     Examples
     --------
@@ -103,16 +107,16 @@ def offsets_of(start_days: ArrayLike) -> NDArray[np.int64]:
 
 
 def noleap_day_number(days: Days, year: int) -> NDArray[np.int64]:
-    """Count from 1 January of `year` as if no year were leap. 29 February is as the 28th."""
+    """Count days from 1 January of `year` in years of 365 days. 29 February counts as the 28th."""
     years, months = days.astype("datetime64[Y]"), days.astype("datetime64[M]")
     in_month = (days - months).astype(np.int64) - is_leap_day(days)
     in_year = MONTH_STARTS[months.astype(np.int64) % 12] + in_month
     return np.asarray(YEAR_DAYS * (years.astype(np.int64) + 1970 - year) + in_year)
 
 
-def date_of_day_number(places: ArrayLike, year: ArrayLike) -> Days:
+def date_of_day_number(day_numbers: ArrayLike, year: ArrayLike) -> Days:
     """Undo `noleap_day_number`."""
-    years, in_year = np.divmod(np.asarray(places, np.int64), YEAR_DAYS)
+    years, in_year = np.divmod(np.asarray(day_numbers, np.int64), YEAR_DAYS)
     month = np.searchsorted(MONTH_STARTS, in_year, "right") - 1
     months = (12 * (np.asarray(year, np.int64) + years - 1970) + month).astype("datetime64[M]")
     return np.asarray(months.astype("datetime64[D]") + (in_year - MONTH_STARTS[month]) * ONE_DAY)
@@ -152,9 +156,14 @@ def day_number_of_week(weeks: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(7 * times + np.maximum(times - (WEEKS - 1), 0))
 
 
-def with_leap_days(places: ArrayLike, year: ArrayLike, calendar: Calendar) -> NDArray[np.float64]:
-    """Turn places, which may be fractional or NaN, into true days from 1 January of `year`."""
-    given = np.asarray(places, np.float64)
+def with_leap_days(
+    day_numbers: ArrayLike, year: ArrayLike, calendar: Calendar
+) -> NDArray[np.float64]:
+    """Turn day numbers of 365-day years into true days from 1 January of `year`.
+
+    They may be fractional or NaN.
+    """
+    given = np.asarray(day_numbers, np.float64)
     if calendar == "noleap":
         return given
     whole = np.floor(np.nan_to_num(given))
@@ -199,7 +208,7 @@ def median_day(days: NDArray[Any]) -> float:
 
 
 def written_day(day: float) -> str:
-    """Write a day of no particular year.
+    """Write a climatological date, which is given in days since 1 January.
 
     Examples
     --------

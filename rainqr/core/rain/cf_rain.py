@@ -53,7 +53,7 @@ def choose_variable(dataset: xr.Dataset, wanted: str | None) -> str:
         return "standard_name" not in fields[name] and (len(fields) == 1 or bool(mm_per_day(units)))
 
     def is_by_product(name: str) -> bool:
-        """Such as a count, a fraction or an error, beside the rain that it describes."""
+        """Tell a variable that only describes the rain, such as a count or an error."""
         labels = f"{name} {fields[name].get('long_name', '')}".lower()
         return bool(re.search("error|quality|probab|frac|count|_cnt|flag|source|time$", labels))
 
@@ -76,7 +76,7 @@ def choose_variable(dataset: xr.Dataset, wanted: str | None) -> str:
 
 
 def label_of(rain: xr.DataArray) -> str:
-    """Join what a file calls its rain."""
+    """Join the variable's name and its long_name."""
     return f"{rain.name} {rain.attrs.get('long_name', '')}".strip()
 
 
@@ -108,16 +108,16 @@ def is_valid(values: Any, rain: xr.DataArray) -> Any:
     """Tell which unpacked `values` of `rain` pass the marks of missing that xarray ignores."""
     low, high = _valid_range(rain)
     valid = (values >= low) & (values <= high)
-    for fill, margin in _fills(rain):
+    for fill, margin in _undeclared_fills(rain):
         valid &= abs(values - fill) > margin
     return valid
 
 
 def masked(values: NDArray[Any], rain: xr.DataArray) -> NDArray[Any]:
-    """Put NaN for the values that are not valid. The extremes mostly show that there are none."""
+    """Replace invalid values by NaN. The minimum and maximum usually show that all are valid."""
     if values.size:
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        spans_a_fill = any(low < fill < high for fill, _ in _fills(rain))
+        spans_a_fill = any(low < fill < high for fill, _ in _undeclared_fills(rain))
         if not spans_a_fill and is_valid(np.array([low, high]), rain).all():
             return values
     return np.where(is_valid(values, rain), values, np.nan)
@@ -138,7 +138,8 @@ def _valid_range(rain: xr.DataArray) -> tuple[float, float]:
             # CF gives the limits packed, but fractional limits on whole numbers cannot be.
             packed = stated.dtype.kind != "f" or stored.kind == "f"
             limit = float(stated[0]) * scale + offset if packed else float(stated[0])
-            limits[end] = limit + (2 * end - 1) * 1e-6 * max(abs(limit), abs(offset))
+            margin = 1e-6 * max(abs(limit), abs(offset))  # For rounding in single precision.
+            limits[end] = limit - margin if key == "valid_min" else limit + margin
     noise = ROUNDING_NOISE_MM / (mm_per_day(str(rain.attrs.get("units", ""))) or 1)
     low, high = limits
     if low >= high:  # Unsigned limits that were stored as signed say nothing.
@@ -152,8 +153,8 @@ def _numbers(stated: Any) -> NDArray[Any]:
     return np.ravel(stated)
 
 
-def _fills(rain: xr.DataArray) -> list[tuple[float, float]]:
-    """Give each value that marks missing data without saying so, and how near a match must be."""
+def _undeclared_fills(rain: xr.DataArray) -> list[tuple[float, float]]:
+    """List the fill values that the file does not declare, each with a tolerance for matching."""
     if rain.encoding.get("_FillValue") is not None and not np.isnan(rain.encoding["_FillValue"]):
         return []
     stored, scale, offset = _packing(rain)

@@ -23,7 +23,10 @@ _VALUES_LOOKED_AT, _LEAST_WET_VALUES, _HEAVY_DAY_MM = 100_000, 30, 4
 
 
 class DailyArray(NamedTuple):
-    """An `array` along `time`, in any order, whose steps are the `days`. Times `scale` it is mm."""
+    """An `array` whose steps along `time` are the `days`, in any order.
+
+    Multiply its values by `scale` to get mm.
+    """
 
     array: xr.DataArray
     days: Days
@@ -32,7 +35,7 @@ class DailyArray(NamedTuple):
 
     @classmethod
     def of(cls, data: Any) -> Self:
-        """Check an object of xarray's or of pandas' by the rules for files, lazily."""
+        """Check an xarray or pandas object by the same rules as files. Lazy data stay lazy."""
         dataset, array = _labelled(data)
         dimension = _time_dimension(array)
         evidence = evidence_of(dataset, array, array[dimension])
@@ -65,7 +68,7 @@ class DailyArray(NamedTuple):
 
 
 def _labelled(data: Any) -> tuple[xr.Dataset, xr.DataArray]:
-    """Give the rain, unpacked, and the dataset that holds what else is said of it."""
+    """Give the dataset, which is empty if the user passed none, and its unpacked rain."""
     is_pandas = isinstance(data, pd.Series | pd.DataFrame)
     if is_pandas and isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
         data = _from_pandas(data)
@@ -129,8 +132,10 @@ def _warn_of_inches(array: xr.DataArray) -> None:
 
 def _rain_among(dataset: xr.Dataset) -> str:
     names = [str(name) for name in dataset.data_vars]
-    if "precip" in names or len(names) == 1:
-        return "precip" if "precip" in names else names[0]
+    if "precip" in names:
+        return "precip"
+    if len(names) == 1:
+        return names[0]
     try:
         return cf_rain.choose_variable(dataset, None)
     except InputError:
@@ -159,7 +164,10 @@ def _has_dates(coordinate: xr.DataArray) -> bool:
 
 
 def _masked(array: xr.DataArray) -> xr.DataArray:
-    """Apply the marks that xarray ignores. That loads a file, so it is done only if need be."""
+    """Apply the valid range and default fills, which xarray ignores.
+
+    That loads the file, so it is done only if the array may have them.
+    """
     unmarked = "dtype" in array.encoding and "_FillValue" not in array.encoding
     if unmarked or any(str(key).startswith("valid_") for key in array.attrs):
         return array.where(cf_rain.is_valid(array, array))
@@ -167,7 +175,10 @@ def _masked(array: xr.DataArray) -> xr.DataArray:
 
 
 def depths_on(wanted: Days, values: NDArray[Any], days: Days, scale: float) -> NDArray[Any]:
-    """Turn `values` with `days` last into checked mm with the sorted `wanted` days first."""
+    """Give checked depths in mm on the sorted `wanted` days, with NaN where `days` lacks one.
+
+    Time is the last axis of `values`, and the first axis of the result.
+    """
     # Among integers, NumPy looks up a table and need not sort.
     is_wanted = np.isin(days.view(np.int64), wanted.astype(days.dtype).view(np.int64))
     held, by_day = np.flatnonzero(is_wanted), np.moveaxis(values, -1, 0)

@@ -27,12 +27,12 @@ class Stretches(NamedTuple):
         return type(self)(self.cells[chosen] - corner, first[chosen], last[chosen])
 
     def blank(self, depths: Array, days: Days) -> None:
-        """Make them missing in `depths`, which has the `days` first and then the cells."""
+        """Set the stretches to NaN in `depths`, whose axes are the `days` and then the cells."""
         starts, stops = days.searchsorted(self.first), days.searchsorted(self.last, "right")
         for cell, start, stop in zip(self.cells.tolist(), starts, stops, strict=True):
             depths[start:stop, *cell] = np.nan
 
     def as_numbers(self) -> Integers:
-        """List them in order, for a fingerprint."""
+        """List the stretches as sorted rows of integers, for a fingerprint."""
         rows = np.c_[self.cells, self.first.astype(np.int64), self.last.astype(np.int64)]
         return np.unique(rows, axis=0)

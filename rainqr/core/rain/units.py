@@ -78,7 +78,7 @@ def checked_depths(depths: NDArray[Any]) -> NDArray[Any]:
 
 
 def impossible_depth(depth: float, stored: float | None = None) -> InputError:
-    """Build the error for a depth in mm that no day can have. A file had it as `stored`."""
+    """Build the error for an impossible depth in mm. `stored` is the same value in its file."""
     advice = "mark it as missing" if stored is None else f"give --missing {as_typed(stored)}"
     if depth < 0:
         cause = f"the data have a negative depth of {depth:g} mm"

@@ -57,12 +57,12 @@ def grid_of(result: xr.Dataset) -> Grid:
 
 
 def may_be_misplaced(result: xr.Dataset) -> bool:
-    """Tell a result of the releases that did not check a grid's place."""
+    """Tell whether a result is from release 0.1 or 0.2, which did not check a grid's place."""
     return str(result.attrs.get("rainqr_version")).startswith(("0.1.", "0.2."))
 
 
 def _has_offsets_in_km(result: xr.Dataset, grid: Grid) -> bool:
-    """Tell a false easting in km that was taken for metres. True ones are hundreds of km."""
+    """Tell whether a false easting in km was read as metres. A real one is hundreds of km."""
     mapping = result[MAPPING].attrs
     offset = max(abs(mapping.get(key, 0)) for key in ("false_easting", "false_northing"))
     is_from_attributes = grid.projection.name == "undefined"

@@ -218,7 +218,7 @@ def unbroken_longitudes(lon: Floats) -> Floats:
     signed = np.where(lon >= 180, np.round(lon - 360, 10), lon)
     positive = np.where(lon < 0, np.round(lon + 360, 10), lon)
     shortest = positive if np.ptp(positive) < 0.99 * np.ptp(signed) else signed
-    # Round the globe, a step that does not divide 360 is even only as the file counts it.
+    # If a global grid's step does not divide 360, only the file's own longitudes are evenly spaced.
     return lon if _are_even(lon) and not _are_even(shortest) else shortest
 
 

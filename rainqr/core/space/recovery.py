@@ -17,7 +17,8 @@ from rainqr.core.space.grid import TOLERANCE
 
 _SAMPLE_SIDE = 7
 _SPHERE = f"+R={hrap.EARTH_RADIUS}"
-# Each with first guesses at its parameters. Other standard parallels would only scale these.
+# Each PROJ template, with the names of the first guesses at its parameters. Other standard
+# parallels would only change the scale.
 _FAMILIES = {
     "+proj=stere +lat_0={pole} +lat_ts={true} +lon_0={0}": ("lon",),
     "+proj=lcc +lon_0={0} +lat_0={1} +lat_1={1}": ("lon", "lat"),
@@ -91,7 +92,7 @@ def _best_fit(points: bytes) -> str | None:
 
 
 def _fits(lon: Floats, lat: Floats, columns: Floats, rows: Floats) -> Iterator[tuple[float, str]]:
-    """Give each family's best projection, after its worst miss in cells."""
+    """Fit each family of projections. Give its largest error in cells, and its PROJ string."""
     centre = round((lon[len(lon) // 2] + 180) % 360 - 180)
     middle = float(lat[len(lat) // 2]) or 1.0
     guesses = {"lon": centre, "lat": middle, "colatitude": 90 - middle}

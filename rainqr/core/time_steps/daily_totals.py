@@ -16,7 +16,8 @@ _EXTREME = re.compile(
     r"\b(?<!\d[- ])(?:max|min)(?:imum)?\b[-\w ]{0,20}\b(?:precip|rain)"
     r"|^daily (?:max|min)"
 )
-# Of hourly depths, that mean would be 8,760 mm a year, and that peak a cloudburst on a whole cell.
+# Values that reach either limit cannot be hourly depths. A mean of 1 mm an hour would be 8,760 mm
+# a year, and 50 mm in an hour would be a cloudburst over a whole cell.
 _DAILY_MEAN_MM, _DAILY_PEAK_MM = 1, 50
 
 

@@ -99,7 +99,10 @@ def _described(length: Clue) -> str:
 
 
 def _days_within(bounds: Bounds, evidence: TimeEvidence) -> Days:
-    """Name each step for the date that has most of it. Noon to noon has its end's, like the NWS."""
+    """Give each step the date on which most of it lies.
+
+    A step from noon to noon gets the date of its end, as in the NWS's products.
+    """
     days = (bounds.starts + (bounds.lengths + 1) // 2 * ONE_SECOND).astype("datetime64[D]")
     if evidence.calendar == "noleap":
         days[is_leap_day(days)] += ONE_DAY

@@ -23,9 +23,9 @@ Attributes = Mapping[Any, Any]
 class Weight(IntEnum):
     """How far a clue is trusted."""
 
-    HINT = 0  # Heard only if nothing else speaks.
-    FILE = 1  # Said of the file, which often keeps it after its steps were changed.
-    RAIN = 2  # Said of the rain itself.
+    HINT = 0  # Used only if there is no other clue.
+    FILE = 1  # Describes the file. Such labels often survive a change of the time step.
+    RAIN = 2  # Describes the rain variable itself.
 
 
 class Clue(NamedTuple):
@@ -57,7 +57,7 @@ def clues_in(rain: Attributes, file: Attributes, names: Sequence[str]) -> list[C
     clues += _in_attributes(rain, ("description", "dataset"), Weight.FILE)
     clues += _in_attributes(file, (*_STATED, "title"), Weight.FILE)
     if interval := sampling_interval(rain):
-        # It is that of the data which were summed, so a step is at least as long.
+        # This is the interval of the data that were summed, so a step is at least as long.
         weight = Weight.RAIN if interval >= DAY else Weight.HINT
         if interval >= DAY or "mean" not in rain["cell_methods"]:
             clues.append(Clue(f"cell_methods {rain['cell_methods']!r}", interval, weight))
@@ -66,7 +66,7 @@ def clues_in(rain: Attributes, file: Attributes, names: Sequence[str]) -> list[C
         clues += _clue(f"the header's {match[0]}", parse_period(match[1]), Weight.FILE)
     if match := _HOURLY_PRODUCT.search(" ".join([*names[:1], str(file.get("history", ""))])):
         clues.append(Clue(f"the product {match[0]!r}", HOUR, Weight.HINT))
-    # An archive is often named for all that it holds, so it speaks only for an undated member.
+    # An archive is often named for its whole period, so use only the first name that has a clue.
     return clues + next(filter(None, map(_in_name, names)), [])
 
 

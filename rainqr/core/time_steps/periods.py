@@ -78,7 +78,7 @@ def period_in(text: str) -> int | None:
     text = text.lower()
     found: dict[int, int] = {}  # By where the mention ends, so that "6-hourly" hides "hourly".
     for match in _COUNTED.finditer(text):
-        # A min is as often of arc, and 2d and 90w are no periods.
+        # "min" often means minutes of arc, "2d" two dimensions, and "90w" a longitude.
         unit = None if match[2] in ("min", "d", "w") else _meaning(match[2], _NOUNS)
         if unit and float(match[1]):
             found[match.end()] = round(float(match[1]) * unit)

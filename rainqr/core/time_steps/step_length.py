@@ -1,7 +1,7 @@
 """How long a time step is. Every reader, and the library, has it decided here.
 
 Bounds and the spacing of the stamps are measurements, and only the rain's own attributes can
-contradict them. A lone step has neither, so all that speaks of it must agree.
+contradict them. A single step has no spacing, so without bounds all its clues must agree.
 """
 
 import numpy as np
@@ -48,7 +48,7 @@ def step_length(evidence: TimeEvidence, told: int | None) -> Clue:
     own = [clue for clue in clues if clue.weight == Weight.RAIN and clue.period]
     longer = next((clue for clue in own if clue.period > measured.period), None)
     if longer and measured.period <= DAY:
-        raise _conflict(longer, measured, _way_out(measured))
+        raise _conflict(longer, measured, _advice(measured))
     # Every third hour of an hourly product is still one hour's rain.
     return own[0] if own and not bounds and measured.period < DAY else measured
 
@@ -81,17 +81,18 @@ def _of_stamp(evidence: TimeEvidence) -> list[Clue]:
 
 
 def _agreed(clues: list[Clue]) -> Clue:
-    heard = [clue for clue in clues if clue.weight > Weight.HINT] or clues
-    first = max(heard, key=lambda clue: clue.period != PART_OF_A_DAY)
-    for other in heard:
+    """Give the clue on which all agree, or refuse. Hints count only if there is nothing else."""
+    counted = [clue for clue in clues if clue.weight > Weight.HINT] or clues
+    first = max(counted, key=lambda clue: clue.period != PART_OF_A_DAY)
+    for other in counted:
         both_long = min(first.period, other.period) > DAY
         within = other.period == PART_OF_A_DAY and first.period < DAY
         if other.period != first.period and not (both_long or within):
-            raise _conflict(first, other, _way_out(min(first, other, key=lambda c: c.period)))
+            raise _conflict(first, other, _advice(min(first, other, key=lambda c: c.period)))
     return first
 
 
-def _way_out(shorter: Clue) -> str:
+def _advice(shorter: Clue) -> str:
     advice = f"If each step is the rain of one day, {IF_DAILY}"
     if shorter.period < DAY:
         advice += ". If the steps are shorter, give their length with --step, and add --sum-to-days"

@@ -9,15 +9,21 @@ from rainqr.core.calendar.days import ONE_DAY, Days
 
 FEW_DAYS = 31
 _YEAR = 366 * ONE_DAY
-# How many years may lie between a few days and the rest, by what else is against them.
-_IN_THE_FUTURE, _BOTH, _FROM_THE_SAME_FILE, _OUTNUMBERED = 1, 5, 10, 25
+# The longest gap, in years, between a few days and the rest. More reasons for doubt allow less.
+_GAP_IF_IN_THE_FUTURE = 1
+_GAP_IF_SAME_FILE_AND_OUTNUMBERED = 5
+_GAP_IF_SAME_FILE = 10  # The few days come from a file that also has trusted days.
+_GAP_IF_OUTNUMBERED = 25  # There are at least ten times as many trusted days.
 LONGEST_GAP_YEARS = 500
 
 
 def stray_days(
     days: Days, files: NDArray[np.integer], stored: Days, *, allow_gaps: bool = False
 ) -> Days:
-    """Pick the strays among `days`, which come from numbered `files`, beside those `stored`."""
+    """Find the `days` that lie too far from the other days and from those already `stored`.
+
+    `files` has, for each of the `days`, the number of the file that it came from.
+    """
     distinct = np.union1d(days, stored)
     runs = np.split(distinct, np.flatnonzero(np.diff(distinct) > _YEAR) + 1)
     tomorrow = np.datetime64(datetime.date.today()) + ONE_DAY
@@ -37,11 +43,11 @@ def stray_days(
         if allow_gaps:
             years = LONGEST_GAP_YEARS
         elif run[0] > tomorrow >= trusted.max():
-            years = _IN_THE_FUTURE
+            years = _GAP_IF_IN_THE_FUTURE
         elif np.isin(files[np.isin(days, run)], files[np.isin(days, trusted)]).any():
-            years = _BOTH if outnumbered else _FROM_THE_SAME_FILE
+            years = _GAP_IF_SAME_FILE_AND_OUTNUMBERED if outnumbered else _GAP_IF_SAME_FILE
         else:
-            years = _OUTNUMBERED if outnumbered else LONGEST_GAP_YEARS
+            years = _GAP_IF_OUTNUMBERED if outnumbered else LONGEST_GAP_YEARS
         if gap(run) <= years * _YEAR:
             trusted = np.concatenate([trusted, run])
     return np.setdiff1d(distinct, trusted)

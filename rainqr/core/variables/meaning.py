@@ -24,8 +24,8 @@ _KNOWN = {part.name for part in dataclasses.fields(VariableSpec)}
 def spec_of(result: xr.Dataset, name: Hashable) -> VariableSpec:
     """Give a variable's meaning, as declared or else as its name suggests.
 
-    A declaration holds only under the name that it was made for. Attributes outlive arithmetic,
-    and the difference of two dates, under a name of its own, is no date.
+    A declaration holds only for the name that it was made for, because xarray keeps attributes
+    through arithmetic. The difference of two dates, saved under a new name, is not a date.
     """
     attrs = dict(result.variables[name].attrs)
     declared = json.loads(attrs.pop(DECLARATION, "{}"))

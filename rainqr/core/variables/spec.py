@@ -10,12 +10,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-# A date counts days from 1 January of its year's name. A day of the year lies from 0 to 365.
+# A "date" is in days since 1 January of the year for which its hydrological year is named.
+# A "day_of_year" is a climatological date: days since 1 January, from 0 to 365.
 Role = Literal[
     "depth", "amount", "anomaly", "date", "day_of_year", "yyyymmdd", "week", "year", "class"
 ]
 
-DECLARATION = "rainqr_meaning"  # The attribute that holds it. Older releases ignore it.
+DECLARATION = "rainqr_meaning"  # The attribute that holds a spec. Older releases ignore it.
 # Those of SPI and of percentiles are the US Drought Monitor's, with their mirror images.
 SPI_BREAKS = (-2, -1.6, -1.3, -0.8, -0.5, 0.5, 0.8, 1.3, 1.6, 2)
 PERCENTILE_BREAKS = (2, 5, 10, 20, 30, 70, 80, 90, 95, 98)
@@ -95,7 +96,7 @@ class VariableSpec:
 
     @property
     def is_date(self) -> bool:
-        """Whether its values are days of the calendar, of a year or of none."""
+        """Whether its values are dates, either of a given year or climatological."""
         return self.role in ("date", "day_of_year")
 
     @property
@@ -104,7 +105,7 @@ class VariableSpec:
         return str(self.cf["flag_meanings"]).split() if "flag_values" in self.cf else []
 
     def is_cyclic(self, *, has_year: bool) -> bool:
-        """Tell whether 364 is next to 0."""
+        """Tell whether its values wrap round the year, so that day 364 is next to day 0."""
         return self.role == "day_of_year" or (self.role == "date" and not has_year)
 
     def but(self, **changes: Any) -> "VariableSpec":

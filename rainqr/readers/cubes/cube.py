@@ -24,7 +24,7 @@ from rainqr.readers.cubes.slabs import slabs
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.source import Source
 
-# Values and times are decoded here, by our own rules, and an odd time elsewhere does no harm.
+# rainqr decodes values and times itself, so a faulty time in another variable does no harm.
 RAW: dict[str, Any] = {"decode_cf": False, "cache": False}
 
 _RELEASES = "expver"  # ERA5 and its preliminary release, each missing where the other is not.
@@ -58,9 +58,8 @@ def read(raw: xr.Dataset, source: Source, options: ReadOptions) -> Iterator[DayM
         dims = [along, *(name for name in packed.dims if name != along)]
         down, across = (_as_slice(at - at.min()) for at in wanted.values())
         for _, slab in slabs(packed, along, options.scratch, spans):
-            yield np.moveaxis(slab, (dims.index(y), dims.index(x)), (-2, -1))[..., down, :][
-                ..., across
-            ]
+            maps = np.moveaxis(slab, (dims.index(y), dims.index(x)), (-2, -1))
+            yield maps[..., down, :][..., across]
 
     def unpack(values: NDArray[Any]) -> NDArray[Any]:
         flat = xr.Dataset({"rain": ("n", values.ravel(), packed.attrs)})
@@ -105,7 +104,7 @@ def _time_dimension(
 
 
 def _as_rate(evidence: TimeEvidence, given: str | None) -> TimeEvidence:
-    """Let --units say that the m of days made from hours are m an hour."""
+    """Let --units relabel daily means of hourly depths as rates, such as m to m/h."""
     theirs, ours = parse_units(evidence.units), parse_units(given or "")
     if ours and theirs == ours._replace(per=None) and comes_from_hours(evidence):
         return replace(evidence, rain={**evidence.rain, "units": given})

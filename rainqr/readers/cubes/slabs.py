@@ -85,14 +85,15 @@ def _rearranged(
             where = [
                 slice(b.start - spans[d].start, b.stop - spans[d].start) for d, b in block.items()
             ]
-            written.append((where, file.tell(), values.shape[1:], kind := values.dtype))
+            written.append((where, file.tell(), values.shape[1:]))
+            kind = values.dtype
             for first in range(0, length, step):
                 file.write(np.ascontiguousarray(values[first : first + step]).data)
             del values
         for first in range(0, length, step):
             count = min(step, length - first)
             slab = np.empty((count, *(span.stop - span.start for span in spans.values())), kind)
-            for where, offset, shape in (part[:3] for part in written):
+            for where, offset, shape in written:
                 row = math.prod(shape) * kind.itemsize
                 file.seek(offset + first * row)
                 slab[:, *where] = np.frombuffer(file.read(count * row), kind).reshape(count, *shape)

@@ -29,7 +29,7 @@ _NUMBER = "position among the stations"
 
 
 def holds_sites(dataset: xr.Dataset, rain: xr.DataArray, time: xr.DataArray | None) -> bool:
-    """Tell a variable that has, besides its times, no two dimensions for a grid."""
+    """Tell whether the rain is at sites: apart from time, it lacks a grid's two dimensions."""
     if time is None and _own_times(dataset, rain) is not None:
         return True
     return rain.ndim - (0 if time is None else time.ndim) < 2 or (
@@ -75,7 +75,7 @@ def _padded_stations(dataset: xr.Dataset, times: xr.Variable) -> Iterator[xr.Dat
 
 
 def _rectangles(dataset: xr.Dataset, rain: xr.DataArray) -> Iterator[xr.Dataset]:
-    """Cut a ragged or a padded array into its stations. Any other is whole."""
+    """Cut a ragged or a padded array into its stations. Give any other dataset whole."""
     if cf_time.time_of(dataset, rain) is None and (times := _own_times(dataset, rain)) is not None:
         yield from _padded_stations(dataset, times)
         return

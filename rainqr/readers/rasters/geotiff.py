@@ -13,7 +13,7 @@ from rainqr.readers.sources.source import Source, check_size
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
-    """Read a TIFF, whose companions are heard only if it has no georeferencing of its own."""
+    """Read a TIFF, and its companion files only if it has no georeferencing of its own."""
     content = source.read_bytes()
     with opened(content, "GTiff") as raster:
         if raster.crs and not raster.transform.is_identity:

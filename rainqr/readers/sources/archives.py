@@ -121,7 +121,7 @@ class _Unpacker:
                 if _is_tar(head):
                     yield from _with_companions(archive, self._tar(stream))
                 elif stream is not raw:
-                    yield replace(archive, content=self._take(pieces_of(stream), 0))
+                    yield replace(archive, content=self._read(pieces_of(stream), 0))
                 else:
                     yield from self._zip(archive, stream)
         except _DAMAGE as error:
@@ -131,7 +131,7 @@ class _Unpacker:
 
     def _decompressed(self, raw: IO[bytes], head: bytes) -> IO[bytes]:
         if head.startswith(_LZW):
-            return open_lzw(raw, self._check)
+            return open_lzw(raw, self._check_fits)
         opener = next((o for magic, o in _COMPRESSIONS.items() if head.startswith(magic)), None)
         return opener(raw) if opener else raw
 
@@ -146,12 +146,12 @@ class _Unpacker:
                         "folder or a zip file. Unpack the archive first, or zip the store instead"
                     )
                 if content and _is_wanted(entry.name):
-                    yield entry.name.removeprefix("./"), self._take(pieces_of(content), entry.size)
+                    yield entry.name.removeprefix("./"), self._read(pieces_of(content), entry.size)
                 else:
                     self._spend(entry.size)
             # tarfile stops quietly at a cut or damaged header; a whole archive ends in zeros.
             ended = stream.tell() - tar.offset == tarfile.BLOCKSIZE
-            if not ended or self._take(pieces_of(stream), 0).strip(b"\0"):
+            if not ended or self._read(pieces_of(stream), 0).strip(b"\0"):
                 raise EOFError("it does not end as a tar file should")
 
     def _zip(self, source: Source, stream: IO[bytes]) -> Iterator[Source]:
@@ -159,11 +159,11 @@ class _Unpacker:
             entries = {e.filename: e for e in archive.infolist() if not e.is_dir()}
 
             def content(name: str) -> bytes:
-                return self._take(zip_member(archive, entries[name]), entries[name].file_size)
+                return self._read(zip_member(archive, entries[name]), entries[name].file_size)
 
             for root in _zarr_roots(entries):
                 names = [name for name in entries if name.startswith(root)]
-                self._check(sum(entries[name].file_size for name in names))
+                self._check_fits(sum(entries[name].file_size for name in names))
                 store = {name.removeprefix(root): content(name) for name in names}
                 yield Source(self.path, (*source.members, root.rstrip("/") or "."), store=store)
                 entries = {name: e for name, e in entries.items() if not name.startswith(root)}
@@ -172,8 +172,8 @@ class _Unpacker:
             )
             yield from _with_companions(source, ((name, content(name)) for name in wanted))
 
-    def _take(self, pieces: Iterable[bytes], declared_size: int) -> bytes:
-        self._check(declared_size)
+    def _read(self, pieces: Iterable[bytes], declared_size: int) -> bytes:
+        self._check_fits(declared_size)
         taken, size = [], 0
         for piece in pieces:
             size += len(piece)
@@ -182,12 +182,13 @@ class _Unpacker:
             taken.append(piece)
         return b"".join(taken)
 
-    def _check(self, size: int) -> None:
+    def _check_fits(self, size: int) -> None:
         check_size(size)
         if size > self.allowance:
             self._spend(size)
 
     def _spend(self, size: int) -> None:
+        """Count unpacked bytes against the allowance, and refuse the archive when it runs out."""
         self.allowance -= size
         if self.allowance < 0:
             raise _ExpansionError(

@@ -98,7 +98,7 @@ def value_column(header: Sequence[str], variable: str | None) -> tuple[int, str 
         raise InputError(
             f"several columns could be the rain ({listed}). Choose one with --variable"
         )
-    raise no_value_column(header)
+    raise _no_value_column(header)
 
 
 def units_in(name: str) -> str | None:
@@ -120,7 +120,7 @@ def value_columns(header: Sequence[str]) -> dict[int, str | None]:
     return {at: rain.units for at, rain in named.items()}
 
 
-def no_value_column(header: Sequence[str]) -> InputError:
+def _no_value_column(header: Sequence[str]) -> InputError:
     """Build the error for a header that names no rain."""
     return InputError(
         f"the table has the unknown columns {_listed(header)}. None has a usual name for rain, "

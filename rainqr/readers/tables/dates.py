@@ -131,19 +131,22 @@ def _from_days_of_year(years: Floats, numbers: Floats) -> Days:
 
 
 def refuse_longer_steps(days: Days) -> None:
-    """Refuse the regular beat of longer totals; otherwise a table may hold any few days."""
+    """Refuse dates that are spaced like yearly, monthly, 10-day or 5-day totals.
+
+    Other gaps are allowed, because a table may hold just a few days.
+    """
     months = days.astype("datetime64[M]")
     gaps, apart = np.diff(days).astype(int), set(np.diff(months).astype(int).tolist())
     of_month = set(((days - months).astype(int) + 1).tolist())
     if len(days) > 2 and (apart == {1} or (apart == {12} and len(of_month) == 1)):
-        beat = "a month" if apart == {1} else "a year"
+        interval = "a month" if apart == {1} else "a year"
     elif len(days) > 2 and gaps.max() <= 11 and of_month <= {1, 6, 11, 16, 21, 26}:
-        beat = "every five or ten days"
+        interval = "every five or ten days"
     else:
         return
     raise InputError(
-        f"the table has only one date {beat}, so it is not daily. Use a table with a row for each "
-        "day"
+        f"the table has only one date {interval}, so it is not daily. Use a table with a row for "
+        "each day"
     )
 
 
@@ -200,7 +203,7 @@ def _cleaned(text: str) -> str:
 
 
 def _from_serial(serial: int) -> datetime.date:
-    """Read Excel's number, within the years in which it cannot be R's or a Julian day."""
+    """Read an Excel serial date from 1970 to today. Others could be R's dates or Julian days."""
     day = _EXCEL_EPOCH + datetime.timedelta(serial)
     if not datetime.date(1970, 1, 1) <= day <= datetime.date.today() + datetime.timedelta(1):
         raise InputError(

@@ -23,7 +23,7 @@ from rainqr.readers.tables.site_rows import TableRain
 from rainqr.readers.tables.table import Table
 
 _AFTER_THE_VALUE = {"measurementflag": "measurement", "qualityflag": "quality"}
-_WAYS_OUT = (
+_HOW_TO_NAME_COLUMNS = (
     "If one column has the rain, name it with --variable. If each site has its own column, list "
     "those with --columns A,B (or --columns '*' for all)"
 )
@@ -110,7 +110,7 @@ def _rain(found: SiteColumns) -> int | None:
         return GHCN.index("DATA_VALUE")
     if declared := found.first_matching(found.producer.rain):
         if len(declared) > 1 and not found.producer.site_in_column:
-            raise _several(table, declared)
+            raise _several_rain_columns(table, declared)
         return declared[0] if len(declared) == 1 else None
     if not table.has_names:
         # What stands before the date describes the site.
@@ -129,9 +129,9 @@ def _rain(found: SiteColumns) -> int | None:
         if len(rivals) == len(rest) and len(others) > 2:
             return None
         if rivals:
-            raise _several(table, sorted(named + rivals))
+            raise _several_rain_columns(table, sorted(named + rivals))
     if len(named) > 1:
-        raise _several(table, named)
+        raise _several_rain_columns(table, named)
     return named[0]
 
 
@@ -185,21 +185,23 @@ def _site_columns(found: SiteColumns) -> tuple[list[int], bool]:
     if not given and (declared := found.first_matching(found.producer.rain)):
         return declared, True
     if not (others := found.unexplained()):
-        raise table.unclear(f"rainqr found no column that could hold rain. {_WAYS_OUT}")
+        raise table.unclear(f"rainqr found no column that could hold rain. {_HOW_TO_NAME_COLUMNS}")
     if given:
         return others, True
     if not table.has_names:
-        raise table.unclear(f"nothing says which columns of this table are rain. {_WAYS_OUT}")
+        raise table.unclear(
+            f"nothing says which columns of this table are rain. {_HOW_TO_NAME_COLUMNS}"
+        )
     texts = [at for at in others[:100] if _holds_text(table, at)]
     if texts:
         raise table.unclear(
             f"the column {table.names[texts[0]]!r} holds text, not rain. If that column names the "
-            f"sites, give it with --site-column. {_WAYS_OUT}"
+            f"sites, give it with --site-column. {_HOW_TO_NAME_COLUMNS}"
         )
     if otherwise := quantities.named_otherwise(table, others):
         raise table.unclear(
             f"the name or the units of the column {table.names[otherwise[0]]!r} suggest that it is "
-            f"not a rain gauge. {_WAYS_OUT}"
+            f"not a rain gauge. {_HOW_TO_NAME_COLUMNS}"
         )
     return others, False
 
@@ -209,11 +211,12 @@ def _refuse_mixed_values(table: Table, of_sites: list[gauges.Rows]) -> None:
     if odd and any(quantities.is_like_rain(rows.values) for rows in of_sites):
         raise table.unclear(
             f"the columns look like different quantities. Some look like rain, but {odd.label!r} "
-            f"has almost no dry days, or has negative values. {_WAYS_OUT}"
+            f"has almost no dry days, or has negative values. {_HOW_TO_NAME_COLUMNS}"
         )
     if odd and all(quantities.is_never_near_dry(rows.values) for rows in of_sites):
         raise table.unclear(
-            f"the column {odd.label!r} has almost no dry days, so it may not be rain. {_WAYS_OUT}"
+            f"the column {odd.label!r} has almost no dry days, so it may not be rain. "
+            f"{_HOW_TO_NAME_COLUMNS}"
         )
 
 
@@ -222,7 +225,7 @@ def _sites(found: SiteColumns, chosen: list[int]) -> dict[str, int]:
     for at in chosen:
         name = found.table.names[at]
         if found.table.has_names:
-            site = site_rows.site_in_column(found, name) or _split(name)[0]
+            site = site_rows.site_in_column(found, name) or _site_and_units(name)[0]
         else:
             site = f"{found.file_stem} {name}"
         if sites.setdefault(site_rows.as_label(site), at) != at:
@@ -234,7 +237,7 @@ def _units_of_sites(found: SiteColumns, chosen: list[int]) -> list[str | None]:
     names = [found.table.names[at] for at in chosen]
     if found.producer.site_in_column:
         return [columns.units_in(name) for name in names]
-    units = [_split(name)[1] for name in names]
+    units = [_site_and_units(name)[1] for name in names]
     if any(units) and not all(units):
         raise InputError(
             "only some of the site columns have units in their names. Put the units in the name of "
@@ -243,7 +246,7 @@ def _units_of_sites(found: SiteColumns, chosen: list[int]) -> list[str | None]:
     return units
 
 
-def _split(name: str) -> tuple[str, str | None]:
+def _site_and_units(name: str) -> tuple[str, str | None]:
     """Split 'Kew (mm)' and 'Kew_mm', but not 'Kew (old)' or 'Gary_IN'."""
     match = re.fullmatch(r"(.+?)(?: ?[(\[](.+)[)\]]|_(mm|cm|inches))", name[:300])
     units = match and (match[2] or match[3])
@@ -252,6 +255,6 @@ def _split(name: str) -> tuple[str, str | None]:
     return name, None
 
 
-def _several(table: Table, candidates: list[int]) -> InputError:
+def _several_rain_columns(table: Table, candidates: list[int]) -> InputError:
     listed = first_few([repr(table.names[at][:40]) for at in candidates], 12)
-    return table.unclear(f"several columns could be the rain ({listed}). {_WAYS_OUT}")
+    return table.unclear(f"several columns could be the rain ({listed}). {_HOW_TO_NAME_COLUMNS}")

@@ -13,8 +13,7 @@ from rainqr.core.rain.day_maps import DayMap
 from rainqr.errors import InputError
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.source import Source
-from rainqr.readers.tables import cell_table as table
-from rainqr.readers.tables import columns
+from rainqr.readers.tables import cell_table, columns
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
@@ -45,4 +44,4 @@ def read(source: Source, options: ReadOptions) -> Iterator[DayMap]:
             blank = pyarrow.compute.equal(texts, "")
             texts = pyarrow.compute.if_else(blank, None, texts).cast(pa.float64())
         rows[role] = texts
-    return table.day_maps(pa.table(rows), units, source, options)
+    return cell_table.day_maps(pa.table(rows), units, source, options)

@@ -133,7 +133,7 @@ def read_columns(
             pyarrow.csv.ConvertOptions(
                 column_types={names[position]: kind for position, kind in kinds.items()},
                 include_columns=[names[position] for position in kinds],
-                # Between spaces, nothing is padding and not a value.
+                # If spaces are the delimiter, an empty field is padding, not a missing value.
                 null_values=["NA", "NaN", "nan"] + ([] if header.delimiter == " " else [""]),
             ),
         )

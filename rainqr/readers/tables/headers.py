@@ -31,7 +31,7 @@ def above_dated_rows(data: bytes) -> Header | None:
         if header := _names_above(lines, rows, delimiter):
             header = extra_rows.with_row_names(data, header)
             row = delimited.fields_of(lines[_first_row(lines, rows, delimiter)].text, delimiter)
-            if _without_last_blanks(row) <= len(header.names) or _names_a_date(header.names):
+            if _filled_width(row) <= len(header.names) or _names_a_date(header.names):
                 return header
     if not candidates:
         return None
@@ -45,7 +45,7 @@ def above_dated_rows(data: bytes) -> Header | None:
         first -= 1
     fields = [delimited.fields_of(lines[at].text, delimiter) for at in rows]
     width = max(map(len, fields))
-    if width - 1 == max(map(_without_last_blanks, fields)) and width != _MONTH_ROW_WIDTH:
+    if width - 1 == max(map(_filled_width, fields)) and width != _MONTH_ROW_WIDTH:
         width -= 1  # Each line ends in a delimiter.
     names = tuple(str(number + 1) for number in range(width))
     start = lines[first - 1].end if first else 0
@@ -112,19 +112,19 @@ def _names_above(lines: Sequence[Line], rows: list[int], delimiter: str) -> Head
     if not adjoining:
         return None
     # Of equally likely lines, this takes the nearest.
-    likeliest = min(adjoining, key=lambda at: _doubt(lines[at], delimiter))
+    likeliest = min(adjoining, key=lambda at: _count_units_and_numbers(lines[at], delimiter))
     return _header_at(lines, likeliest, delimiter)
 
 
-def _doubt(line: Line, delimiter: str) -> int:
-    """Count the fields that are units or numbers, as in a row whose date is damaged."""
+def _count_units_and_numbers(line: Line, delimiter: str) -> int:
+    """Count the fields that are units or numbers. A line with many is unlikely to be the header."""
     fields = delimited.fields_of(line.text, delimiter)
     return sum(bool(mm_per_day(field)) or delimited.is_number(field) for field in fields)
 
 
 def _fits(names: Sequence[str], row: Sequence[str]) -> bool:
     """Tell whether there is a name for each field, but for R's row names and trailing blanks."""
-    named, filled = _without_last_blanks(names), _without_last_blanks(row)
+    named, filled = _filled_width(names), _filled_width(row)
     has_row_names = len(row) == len(names) + 1
     return len(names) > 1 and 0 < named <= len(row) and (filled <= len(names) or has_row_names)
 
@@ -135,7 +135,8 @@ def _names_most(names: Sequence[str], row: Sequence[str]) -> bool:
     return 2 * named >= len(row) - 1 and not names[0].endswith(":")
 
 
-def _without_last_blanks(fields: Sequence[str]) -> int:
+def _filled_width(fields: Sequence[str]) -> int:
+    """Count the fields up to the last one that is not blank."""
     return max((at + 1 for at, field in enumerate(fields) if field), default=0)
 
 

@@ -93,8 +93,8 @@ class SiteColumns:
             at
             for at, name in enumerate(table.plain_names)
             if at not in taken
-            and (table.roles[at] in (None, "x", "y") or self._is_no_part_of_a_date(at))
-            and not (vocabulary.REMARK.fullmatch(name) or self._numbers_rows(at))
+            and (table.roles[at] in (None, "x", "y") or self._is_gauge_named_like_a_date(at))
+            and not (vocabulary.REMARK.fullmatch(name) or self._holds_row_numbers(at))
         ]
 
     def read(self, positions: Mapping[str, int], *, of_many_sites: bool = False) -> pa.Table:
@@ -107,8 +107,8 @@ class SiteColumns:
         kinds = {at: self._kind(role, at) for role, at in positions.items()}
         return self.table.read(kinds, self._words(of_many_sites)).rename_columns(list(positions))
 
-    def _is_no_part_of_a_date(self, at: int) -> bool:
-        """Tell a gauge that is called Dia or Mes. No day or month is 0."""
+    def _is_gauge_named_like_a_date(self, at: int) -> bool:
+        """Tell a gauge that is called Dia or Mes by its zeros, since no day or month is 0."""
         is_named_so = self.table.roles[at] in ("year", "month", "day")
         return is_named_so and bool((self.table.numbers(at) == 0).any())
 
@@ -137,11 +137,11 @@ class SiteColumns:
         for role in ("site_id", "site", "id", "name"):
             at = table.roles.index(role) if role in table.roles else None
             # Above a column of dates, "Station" says what the other names are.
-            if at is not None and not (self.dating == {"date": at} or self._numbers_rows(at)):
+            if at is not None and not (self.dating == {"date": at} or self._holds_row_numbers(at)):
                 return at
         return None
 
-    def _numbers_rows(self, at: int) -> bool:
+    def _holds_row_numbers(self, at: int) -> bool:
         table, name = self.table, self.table.plain_names[at]
         if vocabulary.ROW_NUMBER.fullmatch(name):
             return True

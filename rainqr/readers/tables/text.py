@@ -38,7 +38,7 @@ _TITLE_UNITS = re.compile(r"(?<![a-z/-])(mm|cm|millimet(?:er|re)s?|inch(?:es)?)(
 _GHCN_ROW = re.compile(rb'"?[A-Z]{2}[\w-]{9}"?,"?\d{8}"?,"?[A-Z][A-Z\d*]{3}"?,')
 _CELL_WORD, _TITLES_BYTES = re.compile(rb"(?i)lat|hrap|\by\b"), 2**14
 _MOST_BLANKED = 50  # More would hide the header from the search for it.
-_UNENDED = "the last line has no line end, so check that it is not cut short"
+_NO_LINE_END = "the last line has no line end, so check that it is not cut short"
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
@@ -69,7 +69,7 @@ def read_text(
 
 
 def _without_first_lines(data: bytes, count: int) -> bytes:
-    """Blank them, so that the others keep their numbers."""
+    """Replace the first lines by blank ones, so that the other lines keep their numbers."""
     *skipped, rest = re.split(rb"\r\n|\r|\n", data, maxsplit=count)
     if len(skipped) < count or not rest.strip():
         raise InputError(f"--skip-rows {count} skips the whole file. Give a smaller number")
@@ -161,7 +161,7 @@ def _of_cells(
 
 
 def _notes(data: bytes) -> tuple[str, ...]:
-    return () if data.endswith((b"\n", b"\r")) else (_UNENDED,)
+    return () if data.endswith((b"\n", b"\r")) else (_NO_LINE_END,)
 
 
 def _kind(role: str) -> pa.DataType:
@@ -171,7 +171,7 @@ def _kind(role: str) -> pa.DataType:
 
 
 def _units_in_titles(titles: tuple[str, ...]) -> str | None:
-    """Accept a title that confirms inches; one that speaks of others might mean anything."""
+    """Accept a title that mentions inches. Refuse one with other units, which may mean anything."""
     words = _TITLE_UNITS.findall(" ".join(titles).lower())
     if other := next((word for word in words if not word.startswith("inch")), None):
         raise InputError(

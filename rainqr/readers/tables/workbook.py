@@ -71,7 +71,7 @@ def _sheets(content: bytes, name: str | None) -> dict[str, bytes]:
     except InputError:
         raise
     except BaseException as error:
-        # The library's panics are no Exceptions, and their class cannot be imported.
+        # A Rust panic in the library is not an Exception, and its class cannot be imported.
         known = python_calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError
         others = ValueError, OverflowError, RuntimeError, OSError
         if not isinstance(error, known + others) and type(error).__name__ != "PanicException":
