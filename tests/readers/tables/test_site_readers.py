@@ -135,7 +135,7 @@ def test_named_hrap_cells_are_still_cells(label):
         ("site,date,mm\n", "no rows"),
         (dly_line(STATION, "200101", {1: 1}) * 2 + STATION, "line 3 has 11 characters"),
         (dly_line(STATION, "200102", {30: 1}), "does not exist"),
-        (dly_line(STATION, "200101", {1: 1}, "TMAX"), "no PRCP"),
+        (dly_line(STATION, "200101", {1: 1}, "TMAX"), r"no rain \(the element PRCP\)"),
     ],
 )
 def test_what_would_be_misread_is_refused(content, cause):

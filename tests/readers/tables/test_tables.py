@@ -118,7 +118,7 @@ def test_dates_in_names(name):
         ("20060231.txt", "does not exist"),
         ("20060815-20060821.txt", "more than one date"),
         ("01-02-2006.txt", "--date-order"),
-        ("nws_precip_2006081512.txt", "hourly"),
+        ("nws_precip_2006081512.txt", "Hourly"),
         ("nws_precip_last7days_observed_20060815.txt", "last7days"),
         ("nws_precip_last60days_20060815.txt", "last60days"),
         ("nws_precip_mtd_20060815.txt", "mtd"),
