@@ -51,7 +51,10 @@ def dunn_smyth(evidence: QuantileEvidence, keep_residuals: bool) -> Results:
     centred = np.nan_to_num(ordered - np.nansum(ordered, axis=-1, keepdims=True) / n)
     lengths = np.linalg.norm(centred, axis=-1) * np.linalg.norm(expected, axis=-1)
     results = {"dunn_smyth_correlation": (centred * expected).sum(axis=-1) / lengths}
-    return results | ({"dunn_smyth": scores} if keep_residuals else {})
+    is_one_year = evidence.sample.y.shape[1] == 1  # A pooled fit has no one residual for a week.
+    if keep_residuals and is_one_year:
+        results["dunn_smyth"] = scores
+    return results
 
 
 def preference(this: Evidence, other: Evidence) -> Results:

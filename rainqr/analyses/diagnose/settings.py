@@ -25,9 +25,9 @@ class DiagnoseSettings(Settings):
     skill: bool = False
 
     def __post_init__(self) -> None:
-        from rainqr.analyses.diagnose.api import checked_options
+        from rainqr.analyses.diagnose.requirements import check_options
 
-        checked_options(**self.keywords())
+        check_options(**self.keywords())
 
     def keywords(self) -> dict[str, Any]:
         """Give the options of `rainqr.diagnose`."""
