@@ -19,7 +19,9 @@ def _bounds(context: click.Context, option: click.Parameter, texts: tuple[str, .
             name, lower, upper = re.split("[=:]", text)
             bounds[name.strip()] = float(lower), float(upper)
         except ValueError:
-            raise click.BadParameter(f"{text!r} is not like xi=0:0.5") from None
+            raise click.BadParameter(
+                f"{text!r} is not a bound. Write it as NAME=LOW:HIGH, such as xi=0:0.5"
+            ) from None
     return bounds
 
 
@@ -90,14 +92,14 @@ def command(session: Session, /, **given: Any) -> None:
 
 def _suggest(survey: Survey) -> list[Suggestion]:
     if survey.year_start is None:
-        return [Suggestion("fit", "A curve needs a whole year.")]
+        return [Suggestion("fit", "A curve needs a whole year of data.")]
     if not survey.wet_seasons:
         why = (
             f"{survey.places_have} no clear wet season, so a curve's parameters would mean little."
         )
         return [Suggestion("fit", why)]
     seasons = "one wet season" if survey.wet_seasons == 1 else "two wet seasons"
-    why = f"{survey.places_have} {seasons}. The generalised Bass curve dates such a year well."
+    why = f"{survey.places_have} {seasons}. The generalised Bass curve fits its dates well."
     tables = [Suggestion("fit", why, {"model": "gbass"})]
     if survey.wet_seasons == 2:
         why = f"{survey.places_have} {seasons}, so one curve is fitted to all the years together."

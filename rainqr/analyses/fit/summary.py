@@ -17,9 +17,10 @@ from rainqr.workspace.folder import Workspace
 from rainqr.workspace.manifest import Manifest
 
 _UNSATURATED = (
-    "Such a curve has not reached half of mu by the year's end, as happens where rain has no "
-    "season or the year starts within it. Its parameters mean little, so maps and smoothing leave "
-    "them out, and its dates need not be the rain's."
+    "An unsaturated curve has not reached half of mu by the end of the year. This happens where "
+    "the rain has no wet season, or where the year starts in the wet season. The parameters of "
+    "such a curve mean little, so maps and smoothing leave them out. Its dates may differ from "
+    "the observed dates."
 )
 _FORTNIGHT = 2  # In weeks.
 _NOTABLE_SHARE = 0.1
@@ -35,8 +36,8 @@ def findings(workspace: Workspace, execution: Execution, fits: Manifest) -> list
     lines += _on_bounds(workspace, fits) + _dating_error(workspace, fits)
     regime = seasonality.of_result(workspace, fits, execution.threads).regime
     return [
-        *findings_on(Topic.RELIABILITY, fits, lines),
         *findings_on(Topic.ANSWER, fits, _typical_year(workspace, fits)),
+        *findings_on(Topic.RELIABILITY, fits, lines),
         *seasonality.year_start_findings(workspace, fits, "fit again", execution.threads),
         *findings_on(Topic.CAUTION, fits, _regime_cautions(workspace, fits, regime)),
     ]
@@ -48,7 +49,7 @@ def _typical_year(workspace: Workspace, fits: Manifest) -> list[str]:
         return []
     total, r2 = (np.nanmedian(stored[name].values[fitted]) for name in ("total", "r2_weekly"))
     return [
-        f"By this fit, a typical year brings {total:,.0f} mm. The curve explains "
+        f"The fitted total of a typical year is {total:,.0f} mm. The curve typically explains "
         f"{max(r2, 0):.0%} of the variation from week to week."
     ]
 
@@ -61,8 +62,8 @@ def _on_bounds(workspace: Workspace, fits: Manifest) -> list[str]:
     for name, (lower, upper) in fits.settings["bounds"].items():
         if lower < upper and (count := sum(_on_bound(part, name, lower, upper) for part in years)):
             lines.append(
-                f"{count:,} of the {fitted:,} fits sit on your bound {name}={lower:g}:{upper:g}, "
-                "so their value is the bound's and not the rain's."
+                f"{count:,} of the {fitted:,} fits sit on your bound {name}={lower:g}:{upper:g}. "
+                f"In those fits, {name} is set by the bound and not by the data."
             )
     return lines
 
@@ -89,8 +90,8 @@ def _dating_error(workspace: Workspace, fits: Manifest) -> list[str]:
     if missed <= _NOTABLE_SHARE * fitted:
         return []
     return [
-        f"The onset of {fits.name} is over 14 days from the observed one in "
-        f"{percent(missed / fitted)} of the fits; observed_onset_week has the rain's own."
+        f"In {percent(missed / fitted)} of the fits of {fits.name}, the fitted onset is more than "
+        "14 days from the observed onset. The variable observed_onset_week has the observed onset."
     ]
 
 
@@ -100,14 +101,16 @@ def _regime_cautions(workspace: Workspace, fits: Manifest, regime: NDArray[np.in
     cells = viewing.computed_cells(workspace, fits)
     model, lines = fits.settings["model"], []
     if (seasonless := cells & (regime == Regime.NONE)).any():
+        where = where_in(domain, seasonless, of=cells).replace("everywhere", "anywhere")
         lines.append(
-            f"There is no wet season {where_in(domain, seasonless, of=cells)}. A fit's onset, "
-            "middle and end there only divide up the year's rain, and are not a season's dates."
+            f"There is no wet season {where}. Without a season, the fitted onset, middle and end "
+            "only show when 10%, 50% and 90% of the year's rain has fallen. They are not a "
+            "season's dates."
         )
     if (twofold := cells & (regime == Regime.TWO)).any() and model not in TWO_PEAKED:
         lines.append(
-            f"There are two wet seasons {where_in(domain, twofold, of=cells)}, which the {model} "
-            f"curve cannot follow. The models {' and '.join(TWO_PEAKED)} can, and "
-            "`rainqr seasons` dates both."
+            f"There are two wet seasons {where_in(domain, twofold, of=cells)}. The {model} curve "
+            f"cannot follow two seasons, but the models {' and '.join(TWO_PEAKED)} can. "
+            "`rainqr seasons` gives the dates of both seasons."
         )
     return lines
