@@ -194,8 +194,8 @@ def _checked_offsets(starts: NDArray[Any]) -> NDArray[np.int64]:
     wrong = ~np.isnan(starts) & ((np.abs(starts) >= YEAR_DAYS) | (starts != np.floor(starts)))
     if wrong.any():
         raise InputError(
-            "a year start must be a whole number of days from 1 January, less than "
-            f"{YEAR_DAYS} either way, not {starts[wrong][0]:g}"
+            f"a year start must be a whole number from {1 - YEAR_DAYS} to {YEAR_DAYS - 1}, not "
+            f"{starts[wrong][0]:g}. Give it as the number of days since 1 January"
         )
     return offsets_of(starts).ravel()
 
@@ -212,20 +212,29 @@ def checked_day(on: Any, days: Days, calendar: Calendar) -> np.datetime64:
     except ValueError:
         raise SettingError(f"on must be a date such as 2016-02-01, not {on!r}") from None
     if not first <= day <= last:
-        raise SettingError(f"there is no outlook on {day}: the days run from {first} to {last}")
+        raise SettingError(
+            f"there is no outlook on {day}, because the data run from {first} to {last}. "
+            "Choose a date in that period"
+        )
     if calendar == "noleap" and is_leap_day(np.array([day]))[0]:
-        raise SettingError(f"a 365-day calendar has no {day}")
+        raise SettingError(
+            f"the data have a 365-day calendar, which has no {day}. Choose another date"
+        )
     return day
 
 
 def _checked_starts(starts: xr.DataArray, daily: xr.DataArray) -> xr.DataArray:
     if starts.dtype.kind not in "iuf" or not set(starts.dims) <= set(daily.dims) - {"time"}:
         raise InputError(
-            f"year starts must be numbers of days over the places of the rain {daily.dims}, "
-            f"not {starts.dtype} over {starts.dims}"
+            f"year_start has the type {starts.dtype} and the dimensions {starts.dims}, but it "
+            "must hold numbers of days over the places of the rain. Use only the rain's "
+            f"dimensions {daily.dims}, without time"
         )
     try:
         xr.align(starts, daily, join="exact", copy=False)
     except ValueError as error:
-        raise InputError(f"the year starts are not for the places of the rain: {error}") from None
+        raise InputError(
+            f"the year starts are not for the places of the rain ({error}). Give year_start the "
+            "same coordinates as the rain"
+        ) from None
     return starts.reset_coords(drop=True)

@@ -25,12 +25,12 @@ from rainqr.workspace.folder import Workspace
 from rainqr.workspace.manifest import Manifest
 
 _LACKS = {
-    OutlookStatus.SHORT_BASELINE: f"There are under {MIN_YEARS} complete years to compare "
-    "with {}.",
-    OutlookStatus.NO_BASELINE: "There is no complete year to compare with {}.",
+    OutlookStatus.SHORT_BASELINE: f"The baseline has fewer than {MIN_YEARS} complete years "
+    "{}, which is too few for a comparison.",
+    OutlookStatus.NO_BASELINE: "The baseline lacks complete years {}, so no comparison is made.",
     OutlookStatus.INCOMPLETE: "Too many days are missing {}.",
-    OutlookStatus.DRY_BASELINE: "There is no SPI {}: in past years these days were too often dry, "
-    "or always alike.",
+    OutlookStatus.DRY_BASELINE: "The SPI is missing {}. In past years, this period was too often "
+    "dry, or it always had the same total.",
 }
 _YOUNG_DAYS = 30
 
@@ -96,7 +96,8 @@ def _standing(found: xr.Dataset, domain: Domain, has_data: NDArray[np.bool_]) ->
         amounts.append(f"{share:,.0f}% of normal")
     text = f"{_period(found, judged)}, {subject} has had {', or '.join(amounts)}"
     if (chance := _median(found["chance_of_normal"])) is not None:
-        text += f"; its chance of ending the year at or above normal is {percent(chance)}"
+        which = "median chance" if judged.sum() > 1 else "chance"
+        text += f". The {which} that the year ends at or above normal is {percent(chance)}"
     return [" ".join([*lines, f"{text}."])]
 
 
@@ -131,7 +132,7 @@ def _young_years(found: xr.Dataset, domain: Domain, has_data: NDArray[np.bool_])
         return []
     return [
         f"The year is under {_YOUNG_DAYS} days old {where_in(domain, is_young, of=has_data)}, so "
-        "its share of normal says little yet; --days 90 looks further back."
+        "its percentage of normal means little so far. Use --days 90 to compare the last 90 days."
     ]
 
 
@@ -142,14 +143,13 @@ def _onsets(found: xr.Dataset, domain: Domain, has_data: NDArray[np.bool_]) -> l
     cases = {
         "The wet season has begun {}.": has_come & ~is_over,
         "The wet season came {}, and is usually over by now.": has_come & is_over,
-        "The wet season is overdue {}: its usual start is three weeks or more past, and its "
-        "wettest spell so far has lasted under two weeks.": is_overdue & ~is_over,
-        "The wet season had no clear start {}: its wettest spell lasted under two weeks.": (
+        "The wet season is overdue {}. It usually starts at least three weeks before this date, "
+        "but the wettest spell so far has lasted less than two weeks.": is_overdue & ~is_over,
+        "The wet season had no clear start {}. Its wettest spell lasted less than two weeks.": (
             is_overdue & is_over
         ),
-        "The wet season is still to come {}, or has not yet lasted the two weeks that show it.": (
-            state == Onset.NOT_YET
-        ),
+        "The wet season is still to come {}, or it has only just begun. A start is confirmed "
+        "after a wet spell of two weeks.": state == Onset.NOT_YET,
     }
     lines = [
         words.format(where_in(domain, chosen, of=has_data)) + _delay(found, chosen)
@@ -158,8 +158,8 @@ def _onsets(found: xr.Dataset, domain: Domain, has_data: NDArray[np.bool_]) -> l
     ]
     if lines and (unknown := has_data & (state == Onset.UNKNOWN)).any():
         lines.append(
-            f"The onset cannot be judged {where_in(domain, unknown, of=has_data)}: no wet season "
-            "is known there, or too many recent days are missing."
+            f"The onset cannot be judged {where_in(domain, unknown, of=has_data)}. Either no wet "
+            "season is known, or too many recent days are missing."
         )
     return lines
 
@@ -181,18 +181,22 @@ def _baseline(found: xr.Dataset) -> str:
         return ""
     first, last = found.attrs["baseline"].split(":")
     count = f"{used.min()}" if used.min() == used.max() else f"{used.min()} to {used.max()}"
-    return f"The normals rest on {count} complete years between {first} and {last}."
+    return f"The normals are based on {count} complete years between {first} and {last}."
 
 
 def _verdict(found: xr.Dataset) -> str:
     if not (counts := found["hindcasts"]).any():
-        return f"There is no hindcast to score: that takes over {MIN_YEARS} complete years."
+        return (
+            "The method could not be tested on past years. A hindcast needs more than "
+            f"{MIN_YEARS} complete years."
+        )
     coverage, ours, spliced = (
         float((found[name] * counts).sum() / counts.sum())
         for name in ("coverage_90", "crps", "crps_spliced")
     )
     gain = 1 - ours / spliced if spliced else 0
     return (
-        f"In hindcasts of this record, the 90% band held {coverage:.0%} of the totals, and the "
-        f"score was {abs(gain):.1%} {'better' if gain >= 0 else 'worse'} than spliced years'."
+        f"In hindcasts of this record, {coverage:.0%} of the yearly totals were inside the 90% "
+        f"band. The error score (CRPS) was {abs(gain):.1%} {'better' if gain >= 0 else 'worse'} "
+        "than that of splicing, which completes the year with the rain of each past year."
     )

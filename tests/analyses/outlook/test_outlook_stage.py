@@ -102,7 +102,7 @@ def test_the_onset_is_awaited_then_overdue_then_dated():
 
 def test_a_short_record_says_why_and_still_maps_what_it_has():
     ingest(RAIN.sel(time=slice("2007", None)))
-    assert "under 5 complete years" in rainqr("outlook").stdout
+    assert "fewer than 5 complete years" in rainqr("outlook").stdout
     assert status()["results"]["outlook"]["status_counts"] == {"short_baseline": 6}
     rainqr("smooth", "outlook")
     rainqr("export", "outlook", "-o", "maps")
@@ -110,7 +110,7 @@ def test_a_short_record_says_why_and_still_maps_what_it_has():
     with rasterio.open("maps/outlook_to_date.tif") as raster:
         assert np.isfinite(raster.read(1)).all()
     rainqr("plot", "outlook", "--at", "-123,46", "-o", "a.png")
-    assert "the days run from" in rainqr("outlook", "--on", "2011-01-01", code=2).stderr
+    assert "the data run from" in rainqr("outlook", "--on", "2011-01-01", code=2).stderr
 
 
 def test_the_chart_and_the_exports(monkeypatch):

@@ -329,7 +329,7 @@ def test_verification_scores_the_outlooks_that_would_have_been_given():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"on": "2017-01-01"}, "the days run from 2014-01-01 to 2016-12-31"),
+        ({"on": "2017-01-01"}, "the data run from 2014-01-01 to 2016-12-31"),
         ({"on": "2015"}, "must be a date"),
         ({"on": "2015-02-30"}, "must be a date"),
         ({"taus": [0.5, 1]}, "between 0 and 1"),
