@@ -126,7 +126,7 @@ def diagnose(
     if bootstrap:
         require(fits, f"the {resampling} bootstrap", linear=resampling != "pairs")
     if skill:
-        require(fits, "skill", pooled=True)
+        require(fits, "the skill score", pooled=True)
 
     def measure(evidence: Evidence, other: Evidence | None = None) -> Results:
         if isinstance(evidence, MeanEvidence):

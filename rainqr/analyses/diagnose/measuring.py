@@ -68,7 +68,10 @@ def _matching(weekly: xr.DataArray, fits: xr.Dataset) -> xr.DataArray:
         weekly = weekly.sel(year=slice(*map(int, fits.attrs["years"].split(":"))))
     extra = set(weekly.dims) - set(fits["status"].dims)
     if extra != ({"year", "week"} if "years_used" in fits else {"week"}):
-        raise InputError(f"the fit is over {fits['status'].dims}, but the totals {weekly.dims}")
+        raise InputError(
+            f"the fit has the dimensions {fits['status'].dims}, but the totals have {weekly.dims}. "
+            "Give the weekly totals that were fitted"
+        )
     return weekly
 
 
@@ -76,6 +79,6 @@ def _check_comparable(fits: xr.Dataset, other: xr.Dataset) -> None:
     levels = [fit["tau"].values.tolist() if "tau" in fit.dims else None for fit in (fits, other)]
     if levels[0] != levels[1] or ("years_used" in fits) != ("years_used" in other):
         raise SettingError(
-            "fits can be compared only if both are least squares or both have the same "
-            "quantile levels, and both are pooled or neither is"
+            "these two fits cannot be compared. Both must be least-squares fits, or both must "
+            "have the same quantile levels. If one fit is pooled, the other must be pooled too"
         )

@@ -29,14 +29,17 @@ def check_options(
     if resampling not in bootstraps.BOOTSTRAPS:
         raise unknown("resampling", resampling, bootstraps.BOOTSTRAPS)
     if resampling != "pairs" and not bootstrap:
-        raise SettingError(f"{resampling} is a kind of bootstrap; give that its number of draws")
+        raise SettingError(
+            f"the resampling {resampling!r} is for the bootstrap, which was not asked for. Give "
+            "the bootstrap a number of draws too, such as 100"
+        )
     for what, draws in {"the cusum test": cusum, "the bootstrap": bootstrap}.items():
         if draws:
             check_draws(what, draws)
     if not 0 < confidence < 1:
         raise SettingError(f"confidence must lie between 0 and 1, not {confidence!r}")
     if seed < 0:
-        raise SettingError(f"the seed cannot be negative, and is {seed}")
+        raise SettingError(f"the seed is {seed}, but it cannot be negative")
 
 
 def check_draws(what: str, draws: int) -> None:
@@ -56,12 +59,24 @@ def require(
     """Give back `fits` if it is a quantile fit of the kind that the diagnostic `what` needs."""
     options = options_of(fits)
     if options["method"] == LEAST_SQUARES:
-        raise SettingError(f"{what} is for quantile fits, and this is least squares")
+        raise SettingError(
+            f"{what} is for quantile fits, but this is a least-squares fit. Fit again with a "
+            "quantile method, such as simultaneous"
+        )
     if (levels := fits.sizes["tau"]) > _MAX_LEVELS:
-        raise SettingError(f"the fit has {levels} levels, and diagnostics take up to {_MAX_LEVELS}")
+        raise SettingError(
+            f"the fit has {levels} quantile levels, but the diagnostics take up to {_MAX_LEVELS}. "
+            "Fit again with fewer levels"
+        )
     if linear and not is_linear(fits):
         kind = options.get("criterion", options["method"])
-        raise SettingError(f"{what} does not suit a {kind} fit; the bootstrap does, by pairs")
+        raise SettingError(
+            f"{what} does not suit this {kind} fit. For standard errors, use the bootstrap with "
+            "the resampling 'pairs'"
+        )
     if pooled and "years_used" not in fits:
-        raise SettingError(f"{what} is for a fit that pools years, and this has one for each")
+        raise SettingError(
+            f"{what} is for a fit that pools years, but each year was fitted separately. Fit "
+            "again with --pool, or with pool=True in Python"
+        )
     return fits

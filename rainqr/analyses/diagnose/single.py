@@ -124,7 +124,7 @@ def sign_test(fits: xr.Dataset, weekly: xr.DataArray, *, covariate: str = "week"
     """
     check_options(covariate=covariate)
     return measured(
-        lambda e: lack_of_fit.sign_test(e, covariate), require(fits, "the test"), weekly
+        lambda e: lack_of_fit.sign_test(e, covariate), require(fits, "the sign test"), weekly
     )
 
 
@@ -214,7 +214,7 @@ def dunn_smyth(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
     True
     """
     return measured(
-        lambda e: goodness.dunn_smyth(e, True), require(fits, "Dunn-Smyth residuals"), weekly
+        lambda e: goodness.dunn_smyth(e, True), require(fits, "the Dunn-Smyth diagnostic"), weekly
     )
 
 
@@ -348,7 +348,7 @@ def held_out_skill(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
     >>> "skill" in rainqr.diagnostics.held_out_skill(fits, weekly)
     True
     """
-    return measured(_skill.held_out_skill, require(fits, "skill", pooled=True), weekly)
+    return measured(_skill.held_out_skill, require(fits, "the skill score", pooled=True), weekly)
 
 
 def confidence_regions(
@@ -428,8 +428,10 @@ def autocorrelation(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
     >>> "autocorrelation_p" in rainqr.diagnostics.autocorrelation(fits, weekly)
     True
     """
-    if options_of(fits)["method"] != LEAST_SQUARES:
-        raise SettingError("autocorrelation is for least-squares fits")
+    if (method := options_of(fits)["method"]) != LEAST_SQUARES:
+        raise SettingError(
+            f"autocorrelation is for least-squares fits, but this fit has the method {method!r}"
+        )
     return measured(mean_curve.autocorrelation, fits, weekly)
 
 
@@ -468,7 +470,10 @@ def intervention(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
     """
     options = options_of(fits)
     if options["method"] != LEAST_SQUARES or not curve_named(options["model"]).on_bass_clock:
-        raise SettingError("the intervention function is for least-squares bass and gbass fits")
+        raise SettingError(
+            "the intervention function is for least-squares bass and gbass fits, but this fit has "
+            f"the model {options['model']!r} and the method {options['method']!r}"
+        )
     return measured(lambda e: mean_curve.intervention(e, True), fits, weekly)
 
 

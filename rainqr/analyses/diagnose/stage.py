@@ -24,7 +24,7 @@ from rainqr.workspace.manifest import Manifest
 from rainqr.workspace.names import WEEKLY
 
 _TESTS = {
-    "autocorrelation_p": "The weekly residuals run in spells in {:.0%} of the fits",
+    "autocorrelation_p": "The weekly residuals are autocorrelated in {:.0%} of the fits",
     "sign_p": "The sign test rejects {:.0%} of the curves",
     "cusum_p": "The cusum test rejects {:.0%} of the fits",
 }
@@ -39,9 +39,14 @@ def run(workspace: Workspace, execution: Execution, settings: DiagnoseSettings) 
     source, weekly = judged[0], workspace.finished(WEEKLY, (WEEKLY,), "read")
     for one in judged:
         if not fit.is_of(one, weekly):
-            raise RainqrError(f"the weekly totals have changed since {one.name}; fit it again")
+            raise RainqrError(
+                f"the weekly totals have changed since {one.name} was fitted. Fit it again"
+            )
         if one.years != source.years and (one.pooled or not set(source.years) <= set(one.years)):
-            raise SettingError(f"{one.name} does not have the years of {source.name}")
+            raise SettingError(
+                f"{one.name} cannot be compared with {source.name}, because their years differ. "
+                "Fit both with the same --years"
+            )
 
     def inputs(year: int | None, tile: blocks.Tile) -> str:
         rain = weekly.content([year] if year else source.years, tile, source.tile_size)
@@ -104,24 +109,35 @@ def _verdict(workspace: Workspace, diagnosis: Manifest) -> list[str]:
     r1 = np.median(found.get("r1_pooled", 1))
     lines = []
     if "r1_pooled" in found:
-        lines.append(f"The curves remove {r1:.0%} of a constant's loss (median R1).")
+        lines.append(
+            f"The curves remove {r1:.0%} of the check loss of a constant quantile (the median R1)."
+        )
     lines += [
-        f"{_TESTS[n].format(share)}; chance gives up to {risk:.0%}."
-        for n, share in rejected.items()
+        f"{_TESTS[name].format(share)}. Chance alone would give up to {risk:.0%}."
+        for name, share in rejected.items()
     ]
     if "preference" in found:
         share = np.mean(found["preference"] >= 0)
-        lines.append(f"{share:.0%} prefer this fit to {diagnosis.settings['against']}.")
+        lines.append(
+            f"This fit is preferred to {diagnosis.settings['against']} in {share:.0%} of the "
+            "comparisons."
+        )
     if "skill" in found:
         lines.append(
-            f"On years left out, {np.mean(found['skill'] > 0):.0%} of the fits beat a nine-week "
-            f"window; their median skill is {np.median(found['skill']):+.1%}."
+            f"For years that were left out of the fitting, {np.mean(found['skill'] > 0):.0%} of "
+            "the fits predict the rain better than the quantiles of a moving nine-week window. "
+            f"The median skill of all the fits is {np.median(found['skill']):+.1%}."
         )
     if max(rejected.values()) > 2 * risk:
-        return [*lines, "Verdict: in some places the curve misses a pattern; see the *_p maps."]
-    if r1 < 0.1 or diagnosis.is_seasonless():
-        return [*lines, "Verdict: much of the rain has little season for a curve to fit."]
-    return [*lines, "Verdict: the tests find little more misfit than chance would."]
+        verdict = (
+            "the tests find a pattern in the rain that the curve misses. The p-values, in the "
+            "variables that end in _p, show which fits are affected."
+        )
+    elif r1 < 0.1 or diagnosis.is_seasonless():
+        verdict = "much of the rain is only weakly seasonal, so a curve can explain little of it."
+    else:
+        verdict = "the tests find little or no lack of fit beyond what chance would give."
+    return [f"Verdict: {verdict}", *lines]
 
 
 STAGE = Stage(run, _findings)

@@ -181,7 +181,7 @@ def test_diagnostics_that_do_not_apply_say_so(one):
         library.diagnose(mean, weekly, cusum=99)
     with pytest.raises(SettingError, match="same quantile levels"):
         library.diagnose(fits, weekly, against=mean)
-    with pytest.raises(SettingError, match="the bootstrap does"):
+    with pytest.raises(SettingError, match="use the bootstrap with the resampling 'pairs'"):
         diagnostics.sparsity_errors(fan(weekly, method="restricted"), weekly)
     with pytest.raises(InputError, match="but the totals"):
         diagnostics.r1(fits, weekly.expand_dims(cell=2))
@@ -199,8 +199,8 @@ def test_diagnostics_are_mapped_like_any_result(project, options):
     for model in ("bass", "gbass"):
         rainqr("fit", "--model", model, "--name", model, *options)
     said = rainqr("diagnose", "gbass", "--against", "bass", "--by-week").stdout
-    assert "prefer this fit to bass" in said
-    assert "Verdict" in said
+    assert "This fit is preferred to bass in" in said
+    assert said.index("Verdict") < said.index("Chance alone")
     expected = library.diagnose(
         stored("gbass"), stored("weekly"), against=stored("bass"), by_week=True
     )
@@ -217,4 +217,4 @@ def test_diagnostics_are_mapped_like_any_result(project, options):
     rainqr("fit", "--name", "bass", "--bounds", "xi=0:0", *options)
     assert status()["results"]["gbass-diagnostics"]["state"] == "stale"
     rainqr("aggregate", "--year-start", "08-16")
-    assert "fit it again" in rainqr("diagnose", "gbass", code=1).stderr
+    assert "was fitted. Fit it again" in rainqr("diagnose", "gbass", code=1).stderr

@@ -108,10 +108,11 @@ def test_the_commands_store_criteria_and_map_skill(project):
     aim = ["--criterion", "power", "--power", 3]
     rainqr("fit", "--method", "simultaneous", *aim, "--taus", "0.3,0.7", "--pool")
     assert stored("bass-simultaneous").attrs["power"] == 3
-    assert "beat a nine-week window" in rainqr("diagnose", "--skill").stdout
+    said = rainqr("diagnose", "--skill").stdout
+    assert "better than the quantiles of a moving nine-week window" in said
     assert stored("bass-simultaneous-diagnostics").skill.notnull().all()
     refused = rainqr("diagnose", "--bootstrap", 9, "--resampling", "pwy", code=2)
-    assert "does not suit a power fit" in refused.stderr
+    assert "does not suit this power fit" in refused.stderr
 
 
 @pytest.mark.parametrize(
