@@ -132,7 +132,10 @@ def cluster(
 def complete_series(monthly: xr.DataArray) -> tuple[Filled, NDArray[np.int32]]:
     """Give the cells' totals with their gaps filled, and each kept month as YYYYMM."""
     if "year" not in monthly.dims or monthly.sizes["month"] != 12:
-        raise InputError("expected totals over 'year' and 12 months, as rainqr.to_monthly gives")
+        raise InputError(
+            "the totals must have a 'year' dimension and 12 months, but their sizes are "
+            f"{dict(monthly.sizes)}. Make them with rainqr.to_monthly"
+        )
     months = np.add.outer(100 * monthly["year"].values, np.arange(1, 13)).ravel().astype(np.int32)
     totals = monthly.transpose("year", "month", ...).values.reshape(len(months), -1).T
     filled = fill_gaps(totals.astype(np.result_type(totals, np.float32), copy=False), months % 100)
@@ -145,7 +148,10 @@ def _merge(centroids: Array, used: Array, groups: int | None) -> tuple[Array, ND
         raise InputError("all the cells have the same rain, so there are no regions to find")
     groups = min(_DEFAULT_GROUPS, used.sum()) if groups is None else groups
     if groups not in range(1, used.sum() + 1):
-        raise SettingError(f"groups must be from 1 to {used.sum()}, the neurons that have cells")
+        raise SettingError(
+            f"groups must be from 1 to {used.sum()}, not {groups}, because only {used.sum()} "
+            "neurons have cells"
+        )
     tree, group_of = hierarchy.linkage(centroids[used], "ward"), np.zeros(len(used), np.int16)
     group_of[used] = hierarchy.cut_tree(tree)[:, used.sum() - groups] + 1
     return tree, group_of

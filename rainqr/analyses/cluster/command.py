@@ -14,7 +14,7 @@ from rainqr.workspace.names import CLUSTERS
 
 def _shape(context: click.Context, option: click.Parameter, text: str) -> list[int]:
     if not re.fullmatch(r"\d+([x,]\d+)*", text.lower()):
-        raise click.BadParameter(f"{text!r} is not like 4x4x3")
+        raise click.BadParameter(f"{text!r} is not a shape. Write whole numbers, such as 4x4x3")
     return [int(side) for side in re.findall(r"\d+", text)]
 
 

@@ -36,7 +36,10 @@ def fill_gaps(totals: Array, calendar_months: Array) -> Filled:
         )
     cells = wet & ((~known[:, months]).mean(axis=1) <= _MOST_MISSING)
     if not cells.any():
-        raise InputError("every cell lacks more than a tenth of the months")
+        raise InputError(
+            "no cell or site has enough data for clustering. Each one lacks more than a tenth of "
+            "the months"
+        )
     kept = totals[np.ix_(cells, months)]
     gappy = np.flatnonzero(np.isnan(kept).any(axis=1))
     fallback = np.nanmean(kept[gappy], axis=1, keepdims=True)

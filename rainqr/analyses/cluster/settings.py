@@ -26,9 +26,12 @@ class ClusterSettings(Settings):
 
         neurons = len(neuron_places(self.shape))
         if self.groups is not None and not 1 <= self.groups <= neurons:
-            raise SettingError(f"groups must be from 1 to {neurons}, the number of neurons")
+            raise SettingError(
+                f"groups must be from 1 to {neurons}, which is the number of neurons, not "
+                f"{self.groups}"
+            )
         if self.radius is not None and not 0 <= self.radius < float("inf"):
-            raise SettingError(f"the radius must be from 0 up, not {self.radius}")
+            raise SettingError(f"the radius must be a finite number, 0 or more, not {self.radius}")
 
     def makes(self, existing: Collection[str]) -> list[str]:
         """Name the monthly totals, and their clusters."""

@@ -80,13 +80,18 @@ def fit_som(
     """
     places, points = neuron_places(shape), np.asarray(points)
     if points.ndim != 2 or not points.size or not np.isfinite(points.sum(dtype=float)):
-        raise InputError("points must be finite numbers, as (point, feature)")
+        raise InputError(
+            "points must be finite numbers, in a table with a row for each point and a column for "
+            "each feature"
+        )
     if neighbourhood not in NEIGHBOURHOODS:
         raise unknown("neighbourhood", neighbourhood, NEIGHBOURHOODS)
     distances = cdist(places, places)
     radius = distances.max() / 2 if radius is None else radius
-    if epochs < 1 or not 0 <= radius < math.inf:
-        raise SettingError(f"epochs must be from 1 up and radius from 0, not {epochs}, {radius}")
+    if epochs < 1:
+        raise SettingError(f"epochs must be at least 1, not {epochs}")
+    if not 0 <= radius < math.inf:
+        raise SettingError(f"the radius must be a finite number, 0 or more, not {radius}")
 
     # Centring lets float32, which is twice as fast, tell near centroids apart.
     mean, rng = points.mean(axis=0, dtype=float), np.random.default_rng(seed)
@@ -135,7 +140,10 @@ def neuron_places(shape: Sequence[int]) -> NDArray[np.intp]:
     """Give the place of each neuron on a map of this shape."""
     whole = len(shape) and all(side in range(1, _MAX_NEURONS + 1) for side in shape)
     if not (whole and 2 <= math.prod(shape) <= _MAX_NEURONS):
-        raise SettingError(f"the shape must have 2 to {_MAX_NEURONS} neurons, as 4x4x3 has 48")
+        raise SettingError(
+            f"the shape is {tuple(shape)}, but it must have 2 to {_MAX_NEURONS} neurons, with a "
+            "whole number on each side. For example, 4x4x3 has 48 neurons"
+        )
     return np.array(list(np.ndindex(*shape)))
 
 
@@ -182,7 +190,10 @@ def _start(
     count = math.prod(shape)
     if not isinstance(start, str):
         if np.shape(start) != (count, points.shape[1]):
-            raise SettingError(f"start needs {count} rows of {points.shape[1]} features")
+            raise SettingError(
+                f"start has the shape {np.shape(start)}, but it needs {count} rows of "
+                f"{points.shape[1]} features. Give one row for each neuron"
+            )
         return np.array(start - mean, float, order="C")
     if start not in STARTS:
         raise unknown("start", start, STARTS)

@@ -24,13 +24,6 @@ from rainqr.workspace.names import CLUSTERS, MONTHLY
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_INDEXES = {
-    "quantisation_error": "quantisation error",
-    "topographic_error": "topographic error",
-    "total_separation": "total separation",
-}
-_PAIRWISE = {"hubert": "modified Hubert", "dunn": "Dunn", "davies_bouldin": "Davies-Bouldin"}
-
 
 def run(workspace: Workspace, execution: Execution, settings: ClusterSettings) -> blocks.Outcome:
     """Bring `monthly` and then `clusters` up to date."""
@@ -83,22 +76,29 @@ def _headline(outcome: blocks.Outcome) -> str:
 
 
 def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> list[Finding]:
+    """Give the number of regions, and then the validation indexes."""
     facts, place = result.facts, result.facts.get("noun", "cell")
+    answer = f"The {place}s form {counted(facts['groups'], 'region')} with similar monthly totals."
 
-    def listed(names: dict[str, str]) -> str:
-        return ", ".join(f"{label} {facts[name]:.4g}" for name, label in names.items())
-
-    paired = facts["paired_cells"]
-    basis = (
-        "exact" if paired == facts["cells"] else f"estimates from a sample of {paired:,} {place}s"
-    )
-    indexes = [listed(_INDEXES), f"{listed(_PAIRWISE)} ({basis})"]
+    basis = "exact"
+    if facts["paired_cells"] != facts["cells"]:
+        basis = f"estimates from a sample of {facts['paired_cells']:,} {place}s"
+    details = [
+        f"The quantisation error is {facts['quantisation_error']:.4g}, the topographic error is "
+        f"{facts['topographic_error']:.4g} and the total separation is "
+        f"{facts['total_separation']:.4g}. For all three, lower is better.",
+        f"The modified Hubert index is {facts['hubert']:.4g}, the Dunn index is "
+        f"{facts['dunn']:.4g} and the Davies-Bouldin index is {facts['davies_bouldin']:.4g} "
+        f"({basis}). Higher is better for the first two, and lower for the third.",
+    ]
     if left_out := facts.get("left_out"):
-        indexes.append(f"Left out for lack of months: {counted(left_out, place)}.")
-    answer = f"The rain falls into {facts['groups']} regions by its monthly totals."
-    return findings_on(Topic.ANSWER, result, [answer]) + findings_on(
-        Topic.RELIABILITY, result, indexes
-    )
+        details.append(
+            f"The regions leave out {counted(left_out, place)} with too many missing months."
+        )
+    return [
+        *findings_on(Topic.ANSWER, result, [answer]),
+        *findings_on(Topic.RELIABILITY, result, details),
+    ]
 
 
 def _picture(drawing: Drawing) -> "Figure":

@@ -16,7 +16,7 @@ from rainqr.commands.steps import Finding, Stage, Topic, findings_on
 from rainqr.core.arrays import Floats
 from rainqr.core.phrases import counted
 from rainqr.core.space.area import Area, Box
-from rainqr.core.space.domain import Domain, Window, coordinates, dims_of, domain_of
+from rainqr.core.space.domain import Domain, Window, coordinates, dims_of, domain_of, noun
 from rainqr.core.space.grid import Grid
 from rainqr.core.space.places import POLYGON
 from rainqr.core.variables.spec import VariableSpec, flag
@@ -58,7 +58,9 @@ def run(workspace: Workspace, execution: Execution, asked: SelectSettings) -> Ou
     if asked.bbox or asked.polygon:
         chosen = _enclosed(grid, asked.bbox, asked.polygon) & (cube.cells().wet_days > 0)
         if not chosen.any():
-            raise RainqrError(f"no cell with rain lies there; the data span {grid.extent()}")
+            raise RainqrError(
+                f"no {noun(grid)} with rain lies in the chosen area. The data span {grid.extent()}"
+            )
     else:
         settings |= asked.only("min_correlation", "all_patches")
         place = grid.cell_at(*like) if like else None
@@ -67,13 +69,18 @@ def run(workspace: Workspace, execution: Execution, asked: SelectSettings) -> Ou
             current_clusters(workspace, execution, workspace.settings_in_use(CLUSTERS)) != seen
             and neuron
         ):
-            log.warning("the clusters were made anew, so check which is now neuron %d", neuron)
+            log.warning(
+                "the clusters were computed again, so their numbers may have changed. Check that "
+                "neuron %d is still the one that you want",
+                neuron,
+            )
         neuron, members, maps["correlation"] = _likeness(workspace, neuron, place)
         chosen = maps["correlation"] > min_correlation
         if not chosen.any():
+            highest = np.fmax.reduce(maps["correlation"], axis=None)
             raise RainqrError(
-                f"no cell correlates above {min_correlation:g} with neuron {neuron}; the best is "
-                f"{np.fmax.reduce(maps['correlation'], axis=None):.4f}, so lower --min-correlation"
+                f"no {noun(grid)} has a correlation above {min_correlation:g} with neuron "
+                f"{neuron}. The highest is {highest:.4f}, so give a lower --min-correlation"
             )
         votes = members.astype(float)
         if place:
@@ -109,10 +116,12 @@ def _likeness(
     clusters = stores.read(workspace.store(CLUSTERS))
     neurons = clusters["neuron"].values
     if place and not (neuron := int(neurons[place])):
-        raise RainqrError("the cell at --like has too little data to be in a cluster; try nearby")
+        raise RainqrError(
+            "the place given by --like has too little data to be in a cluster. Try a place nearby"
+        )
     if not neuron or not (neurons == neuron).any():
         used = ", ".join(map(str, np.unique(neurons[neurons > 0])))
-        raise SettingError(f"the neuron {neuron} has no cells; choose from {used}")
+        raise SettingError(f"the neuron {neuron} has no cells. Choose from {used}")
     filled, _ = clustering.complete_series(stores.read(workspace.store(MONTHLY))["precip"])
     correlation = np.full(neurons.size, np.nan)
     centroid = clusters["centroid"].sel(node=neuron).values
@@ -140,11 +149,16 @@ def _headline(outcome: Outcome) -> str:
 def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> list[Finding]:
     facts, lines = result.facts, []
     if "neuron" in facts:
+        places = counted(facts["correlated_cells"], "site" if result.is_of_sites else "cell")
         lines.append(
-            f"{facts['correlated_cells']:,} in all correlate with neuron {facts['neuron']}."
+            f"In the whole workspace, the monthly rain of {places} correlates with that of neuron "
+            f"{facts['neuron']}."
         )
     if day := facts["driest_day"]:
-        lines.append(f"Its driest time of year suggests `rainqr aggregate --year-start {day}`.")
+        lines.append(
+            "To start each year at the region's driest time, run "
+            f"`rainqr aggregate --year-start {day}`."
+        )
     return findings_on(Topic.ANSWER, result, lines)
 
 

@@ -173,6 +173,7 @@ def test_clusters_export_as_rasters_colours_and_tables(ingested, daily, monkeypa
 
     monkeypatch.setattr(validation, "MOST_PAIRED", 50)
     assert "estimates from a sample of 50 cells" in rainqr("cluster").stdout
+    assert "The cells form 1 region with" in rainqr("cluster", "--groups", 1).stdout
     assert "groups must be from 1" in rainqr("cluster", "--groups", 99, code=2).stderr
 
 
@@ -220,12 +221,12 @@ def test_regions_that_cannot_be_made_say_why(ingested):
         "a.json", '{"type": "Polygon", "coordinates": [[[46, -123], [47, -123], [47, -122]]]}'
     )
     for code, options, cause in [
-        (1, "--like -123,46 --min-correlation 0.9999", "the best is 0.9"),
+        (1, "--like -123,46 --min-correlation 0.9999", "The highest is 0.9"),
         (1, "--bbox 0 0 1 1", "longitudes -123.00 to -120.25"),
         (1, f"--polygon {swapped}", "swap"),
         (2, "--like 10,10", "not on the grid"),
         (2, "--like 46,-123", "longitude first"),
-        (2, "--neuron 4", "choose from 1, 2, 3"),
+        (2, "--neuron 4", "Choose from 1, 2, 3"),
         (2, "", "exactly one"),
     ]:
         assert cause in rainqr("select", "here", *options.split(), code=code).stderr
