@@ -73,8 +73,10 @@ def fit_distribution(
     options |= {"quantiles": quantiles, "exceed": exceed}
     if not isinstance(rain, xr.DataArray) or not {"tau", "week", "year"} & set(rain.dims):
         raise InputError("expected an xarray.DataArray with a 'week', 'year' or 'tau' dimension")
-    if ("tau" in rain.dims) == (n is None):
-        raise InputError("give n with quantiles, and not with weekly totals, which are counted")
+    if "tau" in rain.dims and n is None:
+        raise InputError("quantiles need n. Give n as the size of the sample that they come from")
+    if "tau" not in rain.dims and n is not None:
+        raise InputError("n is only for quantiles, since weekly totals are counted. Leave n out")
     rain = rain.drop_vars("missing_days", errors="ignore")
     core = ["tau"] if "tau" in rain.dims else [dim for dim in ("year", "week") if dim in rain.dims]
 

@@ -12,7 +12,15 @@ from rainqr.commands import options
 from rainqr.commands.session import Command, Decorated, Session, common_options
 from rainqr.commands.steps import FIT_CURVES, Analysis
 
-_FOR_CELLS = ("fit", "weeks", "years", "region", "name", "task")
+# The options that do not go with --table, by the names of their parameters.
+_NOT_FOR_TABLES = {
+    "fit": "--from",
+    "weeks": "--weeks",
+    "years": "--years",
+    "region": "--region",
+    "name": "--name",
+    "task": "--task",
+}
 
 
 def _weeks(context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
@@ -105,8 +113,9 @@ def command(session: Session, /, **given: Any) -> None:
     if not given["table"]:
         ANALYSIS.invoke(session, given)
         return
-    if for_cells := [key for key in _FOR_CELLS if given[key]]:
-        raise click.UsageError(f"--{for_cells[0].replace('fit', 'from')} is not for tables")
+    for parameter, option in _NOT_FOR_TABLES.items():
+        if given[parameter]:
+            raise click.UsageError(f"{option} cannot be used with --table. Leave out one of them")
     from rainqr.analyses.distfit.table import fit_table, worksheet
 
     found = fit_table(ANALYSIS.settings_of(given))

@@ -86,7 +86,10 @@ def fit_percentiles(
         raise SettingError("n, the size of the sample, must be above 0")
     if (rows < 0).any():
         if zero_mass or family not in ("gld", BEST):
-            raise InputError(f"{np.nanmin(rows):g} is negative; only gld with no mass at 0 can be")
+            raise InputError(
+                f"the quantile {np.nanmin(rows):g} is negative. Only the family gld can fit "
+                "negative values, and only without a point mass at zero"
+            )
         names = ["gld"]
     table = Table.merged(probabilities, rows)
     has_zero = np.asarray(((rows == 0) & ~(rows < 0).any(axis=1, keepdims=True)).any(axis=1))
@@ -122,9 +125,11 @@ def candidates(
     if criterion not in CRITERIA:
         raise unknown("criterion", criterion, CRITERIA)
     if not all(0 < level < 1 for level in quantiles):
-        raise SettingError(f"quantiles must lie between 0 and 1, unlike {list(quantiles)}")
+        raise SettingError(f"quantiles must lie between 0 and 1, but they are {list(quantiles)}")
     if not all(0 <= depth < np.inf for depth in exceed):
-        raise SettingError(f"depths to exceed must be from 0 up, unlike {list(exceed)}")
+        raise SettingError(
+            f"the depths to exceed must be finite and 0 or more, but they are {list(exceed)}"
+        )
     return list(FAMILIES) if family == BEST else [family]
 
 
@@ -152,9 +157,14 @@ def cdf_of(name: str, fit: Mapping[str, Any], x: ArrayLike) -> Floats:
 
 def _check(p: Floats, x: Floats) -> None:
     if p.ndim != 1 or not len(p) or x.shape[-1:] != p.shape:
-        raise InputError(f"p has shape {p.shape} and x {x.shape}: each p needs its x")
+        raise InputError(
+            f"p has the shape {p.shape}, which does not match the shape {x.shape} of x. Give one "
+            "list of probabilities, and one quantile for each along the last axis of x"
+        )
     if not (((p > 0) & (p < 1)).all() and (np.diff(p) > 0).all()):
-        raise InputError(f"p must increase, strictly between 0 and 1, unlike {p.tolist()}")
+        raise InputError(
+            f"p must increase and lie strictly between 0 and 1, but it is {p.tolist()}"
+        )
     if len(falls := np.argwhere(np.diff(x) < 0)):
         *table, i = falls[0]
         first, second = x[*table][i : i + 2]

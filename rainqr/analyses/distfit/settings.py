@@ -35,9 +35,9 @@ class DistfitSettings(NamedSettings):
         super().__post_init__()
         candidates(self.family, self.criterion, self.quantiles, self.exceed)
         if self.table and self.n is None:
-            raise SettingError("--table needs --n, the size of the sample behind it")
+            raise SettingError("--table needs --n, the size of the sample that the table describes")
         if not self.table and (self.n or self.as_json):
-            raise SettingError("--n and --json go with --table")
+            raise SettingError("--n and --json can only be used with --table")
 
     def keywords(self) -> dict[str, Any]:
         """Give the options that say what to fit and what to find."""

@@ -29,9 +29,15 @@ def run(workspace: Workspace, execution: Execution, settings: DistfitSettings) -
     workspace.check_name(name, KIND)
     if fit:
         source = workspace.finished(fit, ("fit", "smooth"), "take quantiles from")
-        if "taus" not in source.settings or len(weeks or ()) != 1 or (years and source.pooled):
+        if "taus" not in source.settings:
             raise SettingError(
-                "--from needs a quantile fit and one --week; leave --years out if the fit is pooled"
+                f"{source.name} is not a quantile fit. Give --from a quantile fit and one --week"
+            )
+        if len(weeks or ()) != 1:
+            raise SettingError("--from needs exactly one --week, such as --week 20")
+        if years and source.pooled:
+            raise SettingError(
+                f"{source.name} is pooled, so it has no separate years. Leave out --years"
             )
     else:
         source = aggregate.current(workspace, execution)
