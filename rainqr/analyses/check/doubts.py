@@ -41,7 +41,7 @@ def doubts_about(workspace: Workspace, result: Manifest, spans: list[Span] | Non
         found = _within(found, spans or [_span_of_years(result)])
         lines += _told(workspace, result, cube, found, is_masked)
     if check and workspace.why_stale(check):
-        lines.append("The data have changed since they were checked; run `rainqr check` again.")
+        lines.append("The data have changed since they were checked. Run `rainqr check` again.")
     return lines
 
 
@@ -97,6 +97,6 @@ def _told(
     if is_masked:
         return [f"Days that `rainqr check` flagged were treated as missing {where}."]
     return [
-        f"This rests on suspect days {where}. `rainqr check` describes them, and "
+        f"This result uses suspect days {where}. `rainqr check` describes them, and "
         "`rainqr check --mask` leaves them out."
     ]

@@ -165,7 +165,8 @@ def weekday(rain: Series) -> Iterator[Suspect]:
     for series, day in np.argwhere(wet < expected - 4 * np.sqrt(expected * (1 - chance))):
         detail = (
             f"Only {wet[series, day]:,.0f} {_WEEKDAYS[day]}s are wet, when about "
-            f"{expected[series, day]:,.0f} should be. Their rain may stand on the next day."
+            f"{expected[series, day]:,.0f} should be. Their rain may have been recorded on the "
+            "next day."
         )
         yield Suspect(series, 0, len(rain.days), detail)
 

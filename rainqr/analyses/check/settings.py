@@ -27,7 +27,10 @@ class CheckSettings(NamedSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.output and table_format_of(self.output) == "netcdf":
-            raise SettingError("the findings are a list; write them to a .csv or .parquet file")
+            raise SettingError(
+                f"the findings are a list, so they cannot be written to {self.output}. Choose a "
+                ".csv or .parquet file"
+            )
         _ = self.decisions
 
     @functools.cached_property

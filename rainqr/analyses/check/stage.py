@@ -39,7 +39,8 @@ def run(workspace: Workspace, execution: Execution, settings: CheckSettings) -> 
     """Bring the check up to date, and list its findings if that is asked for."""
     if settings.mask and (other := workspace.masking_check()) and other.name != settings.result:
         raise SettingError(
-            f"only one check can mask, and {other.name} does; run that one without --mask first"
+            f"only one check can mask, and the check named {other.name!r} already does. First run "
+            "that check again without --mask"
         )
     rain = daily_input.CubeSource(workspace, masked=False)
     cube = rain.cube
@@ -83,7 +84,9 @@ def _position_of(decision: Decision, domain: Domain) -> tuple[int, ...]:
     if decision.place:
         return domain.cell_at(*decision.place)
     if not isinstance(domain, Sites):
-        raise SettingError("a grid has no sites; give the columns lon and lat")
+        raise SettingError(
+            "this row names a site, but the data are a grid. Use the columns lon and lat"
+        )
     # A spreadsheet drops the zeros that an identifier starts with.
     without_zeros = np.flatnonzero(np.char.lstrip(domain.ids, "0") == decision.site)
     if decision.site not in domain.ids and len(without_zeros) == 1:

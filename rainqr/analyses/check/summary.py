@@ -71,7 +71,7 @@ def _extent(found: pd.DataFrame, stored: xr.Dataset) -> str:
     text = f"The checks found {stretches} {where}: {listed(kinds)}."
     if flagged := int(stored["flagged_days"].sum(dtype=float)):
         share = percent(flagged / float(stored["observed_days"].sum(dtype=float)))
-        text += f" This flags {counted(flagged, 'daily value')}, which is {share} of all."
+        text += f" This flags {counted(flagged, 'daily value')}, which is {share} of all values."
     return text
 
 
@@ -90,7 +90,10 @@ def _masking(found: pd.DataFrame, is_masked: bool) -> list[str]:
     if not found["is_maskable"].any():
         return ["A weekday finding is never masked, because the rain is only dated wrongly."]
     if is_masked:
-        return ["The mask is on: analyses treat the flagged days as missing. The cube keeps them."]
+        return [
+            "The mask is on: analyses treat the flagged days as missing. Their values stay in the "
+            "stored daily data."
+        ]
     return [
         "The mask is off: analyses use the flagged days. `rainqr check --mask` leaves them out."
     ]
@@ -116,9 +119,10 @@ def _coverage(stored: xr.Dataset) -> list[str]:
     if np.isnan(completeness).all():
         return []
     median, least = np.nanmedian(completeness) / 100, np.nanmin(completeness) / 100
+    has_several = np.count_nonzero(~np.isnan(completeness)) > 1
+    place = f"median {noun(domain)}" if has_several else noun(domain)
     text = (
-        f"Between its first and last value, the median {noun(domain)} has {percent(median)} of "
-        "its days."
+        f"Between its first and last value, the {place} has data on {percent(median)} of the days."
     )
     if percent(least) != percent(median):
         worst = name_of(place_numbered(domain, int(np.nanargmin(completeness))))

@@ -31,9 +31,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NO_FIT = {
-    ExtremesStatus.TOO_FEW_YEARS: f"it takes {LEAST_YEARS} calendar years with at least "
-    f"{LEAST_DAYS_IN_A_YEAR} days each",
-    ExtremesStatus.DRY: "there are too few storms",
+    ExtremesStatus.TOO_FEW_YEARS: f"the fit needs {LEAST_YEARS} calendar years with at least "
+    f"{LEAST_DAYS_IN_A_YEAR} days of data each",
+    ExtremesStatus.DRY: "there are too few storms for a fit",
     ExtremesStatus.INCOMPLETE: "some of the storm's days are missing",
 }
 
@@ -83,7 +83,10 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
             )
         where = f"At a typical {noun(domain)}, the" if is_fitted.sum() > 1 else "The"
         years = int(np.median(stored["years_used"].values[is_fitted]))
-        lines.append(f"{where} rain of {days} exceeds {listed(told)}. This rests on {years} years.")
+        lines.append(
+            f"{where} rain of {days} exceeds {listed(told)}. This is based on {years} years of "
+            "data."
+        )
     if (records := shortest["record"].values).size and not np.isnan(records).all():
         wettest = int(np.nanargmax(records))
         date = str(shortest["record_date"].values.flat[wettest])

@@ -117,8 +117,8 @@ def _in_baseline(years: Integers, baseline: range | None) -> Array:
     chosen = np.isin(years, baseline or years)
     if baseline and not chosen.any():
         raise SettingError(
-            f"the baseline {baseline[0]}:{baseline[-1]} has none of the finished years, "
-            f"{years[0]} to {years[-1]}"
+            f"the baseline {baseline[0]}:{baseline[-1]} has none of the finished years. "
+            f"Choose years from {years[0]} to {years[-1]}"
         )
     return chosen
 

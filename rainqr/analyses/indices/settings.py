@@ -41,6 +41,7 @@ def _checked_months(months: Any) -> list[int]:
     ends = [int(match[1]), int(match[2] or match[1])] if match else [0]
     if not all(1 <= month <= 12 for month in ends):
         raise SettingError(
-            f"the months must be a first and a last, such as 6:9 or 11:3, not {months!r}"
+            f"{months!r} is not a range of months. Give the first and the last month as numbers "
+            "from 1 to 12, such as 6:9 or 11:3"
         )
     return ends

@@ -70,7 +70,7 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
     )
     if not counts.get("ok"):
         return findings_on(
-            Topic.ANSWER, result, [f"There are no values: every year lacks {lacks}."]
+            Topic.ANSWER, result, [f"No index can be computed, because every year lacks {lacks}."]
         )
 
     def typical(name: str) -> str:
@@ -90,14 +90,15 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
     if incomplete := counts.get("incomplete"):
         share = percent(incomplete / (incomplete + counts["ok"]))
         gaps = [
-            f"Of the {place}-years with data, {share} have no values, because they lack {lacks}."
+            f"The indices are missing for {share} of the {place}-years that have data. Those "
+            f"years lack {lacks}."
         ]
     return (
         findings_on(Topic.ANSWER, result, [answer])
         + year_start_findings(
             workspace,
             result,
-            "keep the calendar year only to match other studies",
+            "use a fixed start, such as the calendar year, only to match other studies",
             execution.threads,
         )
         + findings_on(Topic.RELIABILITY, result, gaps)

@@ -28,10 +28,11 @@ log = logging.getLogger(__name__)
 
 _TYPICAL_WITHIN_DAYS = 45
 _UNKNOWN = {
-    Status.INCOMPLETE: f"too few years have enough days. It takes {regimes.LEAST_YEARS} "
-    f"to find a season, and up to {regimes.LEAST_YEARS_TO_RULE_OUT} to rule one out",
-    Status.DRY: f"it is too dry, with under {regimes.LEAST_MM_A_YEAR} mm a year or rain in "
-    f"under {regimes.LEAST_YEARS} years",
+    Status.INCOMPLETE: "too few years have enough days of data. Finding a season needs "
+    f"{regimes.LEAST_YEARS} years, and showing that there is none needs up to "
+    f"{regimes.LEAST_YEARS_TO_RULE_OUT}",
+    Status.DRY: f"it is too dry. The rain is less than {regimes.LEAST_MM_A_YEAR} mm a year, or "
+    f"fewer than {regimes.LEAST_YEARS} years have any rain",
 }
 
 
@@ -78,11 +79,16 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
             usual = (found[f"usual_{edge}_day"].values[:count, chosen] for edge in ("onset", "end"))
             told.append((chosen.sum(), f"{words.capitalize()} {where(chosen)}: {_when(*usual)}."))
     if (chosen := regime == Regime.NONE).any():
-        why = "the rain varies too little with the time of year, or too much between years"
-        told.append((chosen.sum(), f"No wet season {where(chosen)}, and so no dates: {why}."))
+        places = where(chosen).replace("everywhere", "anywhere")
+        text = (
+            f"No wet season {places}: the rain varies too little with the time of year, or "
+            "too much between years. Without a season, no dates are given."
+        )
+        told.append((chosen.sum(), text))
     for reason, words in _UNKNOWN.items():
         if (chosen := status == reason).any():
-            told.append((chosen.sum(), f"Unknown {where(chosen)}: {words}."))
+            text = f"The number of wet seasons is unknown {where(chosen)}, because {words}."
+            told.append((chosen.sum(), text))
     commonest_first = (line for _, line in sorted(told, reverse=True))
     first, last = (day[:4] for day in result.facts["baseline"].split(" to "))
     basis = f"The usual dates are based on the data from {first} to {last}."
@@ -96,7 +102,7 @@ def _when(onsets: NDArray[Any], ends: NDArray[Any]) -> str:
         if len(onset := onset[~np.isnan(onset)]):
             typical = median_day(onset)
             if np.mean(np.abs(shortest_way(onset - typical)) <= _TYPICAL_WITHIN_DAYS) < 0.75:
-                return "the dates differ from place to place; see the map of usual_onset_day"
+                return "the dates differ from place to place. See the map of usual_onset_day"
             spans.append(f"from {written_day(typical)} to {written_day(median_day(end))}")
     return f"usually {' and '.join(spans)}"
 

@@ -123,7 +123,10 @@ def _grid_dimensions(fits: xr.Dataset, dims: tuple[str, str] | None) -> tuple[st
     for pair in [dims] if dims else _GRID_DIMENSIONS:
         if len(pair) == 2 and set(pair) <= set(fits.dims):
             return pair
-    raise InputError(f"no grid among the dimensions {tuple(fits.dims)}; name its two with dims=")
+    raise InputError(
+        f"no grid was found among the dimensions {tuple(fits.dims)}. Name the two dimensions of "
+        "the grid with dims="
+    )
 
 
 def _years_of(estimate: Any, fits: xr.Dataset) -> xr.Variable | None:
@@ -147,7 +150,10 @@ def _smooth_variable(
 
     years = None if options["cyclic"] else _years_of(estimate, fits)
     if years is None and "year" in estimate.dims:
-        raise InputError("the cells have years of their own, so 'year' needs its coordinate")
+        raise InputError(
+            "the 'year' dimension has no coordinate, which is needed when each cell has its own "
+            "year start. Assign one that lists the years"
+        )
     # What holds for all years stands for any three, of which we want the middle one.
     names = xr.Variable("year", [1, 2, 3]) if years is None else years
     if YEAR_IN_PROGRESS in fits:  # A year that has just begun is no neighbour of one that ends.

@@ -103,5 +103,5 @@ def _legend(figure: Figure, is_any_lacking: bool) -> None:
 def _basis(found: xr.Dataset) -> str:
     return (
         f"Baseline {found.attrs['baseline']}, {found.attrs['spi_method']} method. The categories "
-        "take the US Drought Monitor's limits for SPI, and rest on rain alone."
+        "use the US Drought Monitor's limits for SPI, and are based on rain alone."
     )

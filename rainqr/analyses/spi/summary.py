@@ -20,7 +20,7 @@ _SEVERE, _ABNORMALLY_DRY = map(CATEGORIES.index, ["D2_severe_drought", "D0_abnor
 _NO_CATEGORY = {
     SpiStatus.INCOMPLETE: f"a month lacks more than {MOST_MISSING_IN_A_MONTH} days",
     SpiStatus.USUALLY_DRY: "it is usually dry then",
-    SpiStatus.NO_BASELINE: f"there are under {LEAST_WET_YEARS} other years to compare with",
+    SpiStatus.NO_BASELINE: f"there are fewer than {LEAST_WET_YEARS} other years to compare with",
 }
 
 
@@ -83,7 +83,8 @@ def _now(month: xr.Dataset, extent: Extent) -> list[str]:
         if (chosen := (status == reason) & ~has_category).any()
     )
     if not has_category.any():
-        reasons = reasons.replace("everywhere", "anywhere") or "because all the years are alike"
+        reasons = reasons.replace("everywhere", "anywhere")
+        reasons = reasons or "because the wet years all had the same rain"
         return [f"{opening} there is no drought category {reasons}."]
     if has_data.sum() == 1:
         total, normal, index, category = (
@@ -118,25 +119,29 @@ def _worst(at_scale: xr.Dataset, extent: Extent) -> list[str]:
     if (driest := extent.driest_month()) is None:
         return []
     month, domain = at_scale.isel(time=driest), domain_of(at_scale)
-    verb = "was" if int(month["scale"]) == 1 else "were"
-    text = f"The driest on record, for the time of year, {verb} {period_of(month)}"
+    period = "month" if int(month["scale"]) == 1 else "period"
+    text = f"The driest {period} on record, for the time of year, was {period_of(month)}"
     if (places := int(month["category"].count())) == 1:
         return [f"{text}, with an SPI of {extent.mean_spi[driest]:.1f}."]
     share = percent(extent.shares[driest, : _SEVERE + 1].sum().round(9))
     whole = counted(places, noun(domain)) if isinstance(domain, Sites) else "the area"
     return [
-        f"{text}: the mean SPI was {extent.mean_spi[driest]:.1f}, and {share} of {whole} had "
+        f"{text}. The mean SPI was {extent.mean_spi[driest]:.1f}, and {share} of {whole} had "
         "severe drought (D2) or worse."
     ]
 
 
 def _basis(stored: xr.Dataset, result: Manifest) -> str:
     first, last = map(int, stored.attrs["baseline"].split(" to "))
-    text = f"The SPI compares with {first} to {last}."
+    text = f"The baseline of the SPI is {first} to {last}."
     if last - first + 1 >= ENOUGH_YEARS:
         return text
     if result.settings["method"] == "gamma":
         return (
-            f"{text} With under {ENOUGH_YEARS} years, the gamma method's extremes are unreliable."
+            f"{text} With fewer than {ENOUGH_YEARS} years, the gamma method is unreliable for "
+            "extreme values."
         )
-    return f"{text} Under {ENOUGH_YEARS} years may be wetter or drier than the climate is."
+    return (
+        f"{text} A baseline of fewer than {ENOUGH_YEARS} years may be wetter or drier than the "
+        "long-term climate."
+    )

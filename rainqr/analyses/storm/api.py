@@ -76,7 +76,9 @@ def days_of(record: Record, settings: StormSettings) -> Days:
     held = f"the data run from {record.first} to {record.last}"
     if settings.days:
         if len(days := record.days[-settings.days :]) < settings.days:
-            raise SettingError(f"there are not {settings.days} days: {held}")
+            raise SettingError(
+                f"the latest {settings.days} days were asked for, but {held}. Ask for fewer days"
+            )
         return days
     first, last = map(np.datetime64, settings.ends)
     days = day_range(first, last, record.calendar)

@@ -42,7 +42,8 @@ class StormSettings(NamedSettings):
             days = [datetime.date.fromisoformat(text) for text in str(self.dates).split(":", 1)]
         except ValueError:
             raise SettingError(
-                f"{self.dates!r} is not a first and a last day like 2015-10-02:2015-10-05"
+                f"{self.dates!r} is not a first and a last day. Write them like "
+                "2015-10-02:2015-10-05"
             ) from None
         return days[0], days[-1]
 

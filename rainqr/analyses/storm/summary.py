@@ -22,7 +22,10 @@ def findings(workspace: Workspace, execution: Execution, result: Manifest) -> li
     stored = viewing.opened(workspace, result).load()
     lines = _largest(stored) + _extent(stored) + why_lacking(stored, "return period")
     if stored.attrs["its_year"] != "ended" and (stored["return_period"] >= PERIOD_BREAKS[2]).any():
-        lines.append("Until its year ends the storm is not in the fit, so it may look too rare.")
+        lines.append(
+            "The storm's calendar year has not ended, so the storm is not yet part of the fitted "
+            "data. It may therefore look rarer than it is."
+        )
     return findings_on(Topic.ANSWER, result, lines) + findings_on(Topic.CAUTION, result, [COMMENT])
 
 
@@ -72,8 +75,8 @@ def _largest(stored: xr.Dataset) -> list[str]:
     )
     if place["return_period"].notnull():
         text += (
-            f" Its return period{there} is {period_in_words(place)}, judged by "
-            f"{int(place['years_used'])} years."
+            f" Its return period{there} is {period_in_words(place)}, based on "
+            f"{int(place['years_used'])} years of data."
         )
     return [text]
 

@@ -160,7 +160,7 @@ def _yearly_arrays(values: Any, keep_unsaturated: bool) -> dict[Hashable, xr.Dat
     if "year" not in values.dims:
         raise InputError(f"a trend needs a 'year' dimension, but found only {tuple(values.dims)}")
     if "year" not in values.coords:
-        raise InputError("the year dimension has no coordinate to say which years it holds")
+        raise InputError("the 'year' dimension has no coordinate. Assign one that lists the years")
     if isinstance(values, xr.DataArray):
         return {values.name: values}
     arrays = {
@@ -171,7 +171,10 @@ def _yearly_arrays(values: Any, keep_unsaturated: bool) -> dict[Hashable, xr.Dat
         and spec_of(values, name).role != "class"
     }
     if not arrays:
-        raise InputError(f"none of {list(values.data_vars)} is a quantity with years")
+        raise InputError(
+            f"none of the variables {list(values.data_vars)} is a quantity with years. A trend "
+            "needs numbers or dates along a 'year' dimension"
+        )
     return arrays
 
 
@@ -180,7 +183,7 @@ def _from_series(series: pd.Series) -> xr.DataArray:
     years = np.asarray(getattr(series.index, "year", series.index))
     if years.dtype.kind not in "iu" or len(set(years)) < len(years):
         raise InputError(
-            "a trend needs one value a year, with the years as the index; of daily rain, "
+            "a trend needs one value a year, with the years as the index. For daily rain, "
             "pass rainqr.yearly_indices(rain)"
         )
     is_numeric = pd.api.types.is_numeric_dtype(series)

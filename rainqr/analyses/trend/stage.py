@@ -44,7 +44,10 @@ def run(workspace: Workspace, execution: Execution, settings: TrendSettings) -> 
         kinds = registry.kinds_that(lambda analysis: analysis.is_yearly)
         yearly = workspace.finished(source, kinds, "find trends in", any_named=source == MONTHLY)
     if yearly.pooled:
-        raise SettingError(f"{yearly.name} is of all the years at once, and a trend needs each")
+        raise SettingError(
+            f"{yearly.name} pools all the years, but a trend needs each year's own value. Choose "
+            "a result that is not pooled"
+        )
     stored, chosen = stores.read(workspace.store(yearly.name)), chosen_years(yearly, settings.years)
     names = _chosen_variables(yearly, stored, settings.variables)
     needed = ["precip"]

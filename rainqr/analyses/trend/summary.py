@@ -84,9 +84,9 @@ def _summary(workspace: Workspace, result: Manifest) -> tuple[list[str], list[st
     maps = {name: _maps_of(found, result, prefixes[name]) for name in headlines}
     if not (every_map := [one for of_variable in maps.values() for one in of_variable]):
         return [
-            f"No trend can be told: {result.years[0]} to {result.years[-1]} leaves fewer than "
-            f"{result.settings['min_years']} usable years everywhere, and so few cannot tell even "
-            "a steep change from chance."
+            f"No trend can be tested. From {result.years[0]} to {result.years[-1]}, no "
+            f"{noun(domain)} has at least {result.settings['min_years']} usable years. With fewer "
+            "years, even a steep change could be due to chance."
         ], []
 
     lines, steady, steady_years, changing = [], [], [], []
@@ -125,7 +125,7 @@ def _summary(workspace: Workspace, result: Manifest) -> tuple[list[str], list[st
 
     if tested.sum() < wet.sum():
         lines.append(
-            f"{tested.sum():,} of the {wet.sum():,} {noun(domain)}s could be tested; the others "
+            f"{tested.sum():,} of the {wet.sum():,} {noun(domain)}s could be tested. The others "
             f"have fewer than {result.settings['min_years']} usable years."
         )
     first = next(name for name in maps if maps[name])
@@ -177,7 +177,7 @@ def _period(years: NDArray[np.float32], domain: Domain) -> str:
     """Name the years of some cells, whose first and last are given as (2, cell)."""
     text = f"From {years[0].min():.0f} to {years[1].max():.0f}"
     if np.ptp(years, axis=1).any():
-        text += f" (each {noun(domain)} over the years that it has)"
+        text += f" (the years with data differ between {noun(domain)}s)"
     return text
 
 
@@ -200,7 +200,7 @@ def _limits(one: _TrendMap, subject: str) -> str:
     """Say which trend a typical place shows only half the time: half its interval's width."""
     years = int(np.median(one.parts["years_used"].values[one.tested]))
     width = (one.parts["slope_high"] - one.parts["slope_low"]).values[one.tested]
-    caution = "A change in how the data were made looks like a trend too."
+    caution = "A change in how the rain was measured or processed can also look like a trend."
     if not 0 < (slope := float(np.median(width)) / 2) < math.inf:
         return caution
     return (

@@ -93,7 +93,7 @@ def test_the_mask_stays_on_its_site_when_other_sites_come(dirty):
 
 
 def test_an_answer_names_the_sites_whose_suspect_days_it_rests_on(dirty):
-    assert "rests on suspect days at 2 sites (b, 007)" in rainqr("seasons").stdout
+    assert "This result uses suspect days at 2 sites (b, 007)" in rainqr("seasons").stdout
     rainqr("check")
     assert "suspect days at 1 site (007)" in rainqr("outlook", "--on", "2008-06-01").stdout
     assert "suspect days at 1 site (b)" in rainqr("fit", "--years", "2009").stdout

@@ -76,7 +76,7 @@ def test_an_onset_trends_across_new_year_and_a_short_record_says_so():
     assert stored("seasons-trend").slope[0].item() == pytest.approx(20, abs=0.1)
     assert "the onset came later by 20 days a decade" in told
 
-    assert "No trend can be told" in rainqr("trend", "seasons", "--years", "2000:2005").stdout
+    assert "No trend can be tested" in rainqr("trend", "seasons", "--years", "2000:2005").stdout
     assert stored("seasons-trend").total_status[0] == 4
 
 
