@@ -25,7 +25,7 @@ def line_through(series: xr.DataArray, **options: Any) -> Line | None:
     size = np.format_float_positional(abs(slope), 2, fractional=False, unique=False, trim="-")
     change = f"{'down' if slope < 0 else 'up'} {size} {units_in_words(spec_of(found, 'slope'))}"
     p = found["p"].item()
-    verdict = f"p = {p:.2g}" if p <= 0.05 else f"not significant, p = {p:.2f}"
+    verdict = f"p = {p:.2g}" if found["significant"].item() else f"not significant, p = {p:.2g}"
     values = np.nanmedian(series.values - slope * decades) + slope * decades
     return Line(values, f"trend: {change.strip() if slope else 'none'} ({verdict})")
 
@@ -33,7 +33,7 @@ def line_through(series: xr.DataArray, **options: Any) -> Line | None:
 def place_figure(place: str, values: xr.DataArray, result: Manifest) -> Figure:
     """Draw each season or level that has values, with the line that the `result` found."""
     spec = spec_of(values.to_dataset(), values.name)
-    options = {name: result.settings[name] for name in ("min_years", "serial_correlation")}
+    options = {name: result.settings[name] for name in ("level", "min_years", "serial_correlation")}
     line = functools.partial(line_through, **options)
     return series_figure(
         title_of(spec, place, year_start_note(result.year_start)),

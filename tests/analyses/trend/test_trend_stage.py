@@ -80,6 +80,15 @@ def test_an_onset_trends_across_new_year_and_a_short_record_says_so():
     assert stored("seasons-trend").total_status[0] == 4
 
 
+def test_a_places_chart_judges_its_trend_at_the_level_that_was_asked_for(monkeypatch):
+    wetter_in_the_south()
+    monkeypatch.setitem(style._STYLE, "svg.fonttype", "none")
+    for level, is_significant in ((0.05, True), (1e-15, False)):
+        rainqr("trend", "weekly", "--level", level)
+        rainqr("plot", "weekly-trend", "--at", "-123,46", "-o", "a.svg", "--overwrite")
+        assert ("not significant" not in Path("a.svg").read_text()) == is_significant
+
+
 def test_a_share_of_a_few_cells_is_not_called_a_share_of_the_area(monkeypatch):
     cube = rain_cube("1990-08-15", "2014-08-14", (1, 4))
     cube.pr[:, 0, 0] *= np.linspace(1, 3, cube.sizes["time"])
