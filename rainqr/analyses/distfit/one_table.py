@@ -10,6 +10,7 @@ from rainqr.analyses.distfit import estimator
 from rainqr.analyses.distfit.families import FAMILIES
 from rainqr.analyses.distfit.worksheet import Table, terms
 from rainqr.core.arrays import Floats
+from rainqr.core.phrases import counted
 from rainqr.core.variables.status import Status
 from rainqr.errors import InputError
 
@@ -39,12 +40,7 @@ def describe(
     table = Table.merged(p, x[None])
     used = table.used[0]
     if fit["status"] not in (Status.OK, Status.NOT_CONVERGED):
-        needed = len(FAMILIES.get(family, FAMILIES["gamma"]).parameters)
-        needed += bool(zero_mass and x.min() > 0)
-        raise InputError(
-            f"{used.sum()} distinct quantiles above 0 are fewer than the {needed} parameters of "
-            f"{family}; add percentiles, or choose a simpler family"
-        )
+        raise _too_few_quantiles(x, int(used.sum()), family, zero_mass)
     name = list(FAMILIES)[fit["family"] - 1] if family == estimator.BEST else family
     fitted = estimator.cdf_of(name, fit, x)
     columns = {key: values[0] for key, values in terms(table, fitted[None], np.array([n])).items()}
@@ -68,3 +64,19 @@ def describe(
         "exceedance": {f"{at:g}": float(fit[estimator.exceedance_name(at)]) for at in exceed},
         "worksheet": worksheet,
     }
+
+
+def _too_few_quantiles(x: Floats, count: int, family: str, zero_mass: bool | None) -> InputError:
+    """Build the error for a table whose `count` of usable quantiles is too small to fit."""
+    has_negative = x.min() < 0
+    if family == estimator.BEST:  # Name the simplest family that was tried.
+        family = "gld" if has_negative else "gamma"
+    needed = len(FAMILIES[family].parameters) + bool(zero_mass and x.min() > 0)
+    quantiles = counted(count, "distinct quantile") + ("" if has_negative else " above 0")
+    advice = "Add percentiles"
+    if len(FAMILIES[family].parameters) > len(FAMILIES["gamma"].parameters) and not has_negative:
+        advice += ", or choose a simpler family"
+    return InputError(
+        f"the table has {quantiles}, which is fewer than the {needed} parameters of {family}. "
+        f"{advice}"
+    )

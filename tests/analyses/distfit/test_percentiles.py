@@ -167,6 +167,12 @@ def test_bad_tables_name_their_cause(text, cause):
     assert cause in errors
 
 
+def test_a_short_table_with_a_negative_value_names_the_only_family_that_could_fit():
+    table = write("short.csv", "p,x\n0.1,-2\n0.5,3\n0.9,8\n")
+    errors = rainqr("distfit", "--table", table, "--n", 9, "--family", "best", code=1).stderr
+    assert "has 3 distinct quantiles, which is fewer than the 4 parameters of gld" in errors
+
+
 def test_maps_from_weekly_totals_and_from_quantile_curves():
     cube = rain_cube(shape=(3, 4))
     cube.pr[:, 0, 0], cube.pr[:400, 1, 1] = 0, 0
