@@ -158,7 +158,7 @@ def test_the_summary_gives_the_drought_now_and_the_worst_on_record():
     )
     assert "2 exceptional drought (D4) and 2 exceptionally wet (W4)" in said
     assert "no category at 1 of the 5 sites (e), because a month lacks more than 3 days" in said
-    assert "were the 3 months to August 2005" in said
+    assert "time of year, was the 3 months to August 2005" in said
     assert "100% of 5 sites had severe drought" in said
 
 
