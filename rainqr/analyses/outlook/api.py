@@ -125,7 +125,7 @@ def outlook(
         DailyMethod(functools.partial(compute, seasons=usual_so_far), describe) if onset else METHOD
     )
     found = method.on_array(rain, settings, mark_never_wet=False, starts=starts)
-    # Starts of their own may be lazy, so the baseline allows for any.
+    # Each series' own start may not be computed yet, so the baseline allows for every start.
     offsets = offsets_of(np.arange(YEAR_DAYS)) if year_start == AUTO else starts.values
     return found.assign_attrs(baseline=baseline_span(rain.days.min(), offsets, settings))
 
@@ -137,10 +137,11 @@ def compute(
     summaries: Mapping[int, Any] | None = None,
     seasons: Callable[[Record], tuple[Usual, Floats]] | None = None,
 ) -> Results:
-    """Give the outlook of series with these `starts`.
+    """Give the outlook of series whose years begin on the days `starts`.
 
-    Any `summaries` spare it the days of past years. With `seasons`, which gives the usual ones
-    and a day's mean rain, it judges the onset too.
+    With `summaries` of past years (see `RunningSums`), few of their days need to be read.
+    With `seasons`, the onset is judged too. That function gives the usual seasons of a record
+    and its mean daily rain.
     """
     record = record._replace(last=settings.on)
     rule = BaselineRule(settings.baseline, settings.max_missing_days)
@@ -172,7 +173,10 @@ def usual_so_far(record: Record, baseline: range | None = None) -> tuple[Usual, 
 
 
 def baseline_span(first_day: np.datetime64, offsets: ArrayLike, settings: OutlookSettings) -> str:
-    """Name the first and last year of the baseline that the dates allow at any of the `offsets`."""
+    """Write the baseline as "first:last", or "none".
+
+    It spans the years that can be complete for at least one of the year starts in `offsets`.
+    """
     too_early = first_day - (settings.max_missing_days + 1) * ONE_DAY
     cut_short, in_progress = (own_years_of(day, offsets) for day in (too_early, settings.on))
     whole = range(cut_short.min() + 1, in_progress.max())

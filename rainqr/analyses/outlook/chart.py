@@ -48,10 +48,10 @@ def chart(sums: RunningSums, baseline: BaselineRule, taus: ArrayLike) -> Chart:
     past = (rain * years.whole.scaling(allowed))[complete]
 
     rain, squares = (a[complete, today:] - a[complete, today, None] for a in (rain, squares))
-    law = Remainder.after(if_enough(rain * years.rest.scaling(allowed)[complete]), squares)
-    to_come = law.none_where(days[today:] == days[today]).quantiles(taus)
+    remainder = Remainder.after(if_enough(rain * years.rest.scaling(allowed)[complete]), squares)
+    to_come = remainder.none_where(days[today:] == days[today]).quantiles(taus)
     fan = np.full((len(to_come), len(days)), np.nan)
-    # One past storm can widen the law and so lower a quantile, but a running total cannot fall.
+    # A past storm can widen the distribution and lower a quantile, but a running total cannot fall.
     fan[:, today:] = so_far[today] + np.fmin.accumulate(to_come[:, ::-1], axis=1)[:, ::-1]
     return Chart(days, so_far, years.names[complete, 0], past, fan)
 

@@ -11,7 +11,7 @@ from rainqr.analyses.outlook.spans import (
     MIN_YEARS,
     BaselineRule,
     CutYears,
-    Span,
+    PeriodSums,
     count_years,
     if_enough,
     mean_of_years,
@@ -38,7 +38,7 @@ def look_ahead(
         return np.where(np.isnan(annual), np.nan, values[:-1])
 
     so_far, rest = years.so_far, years.rest
-    window = so_far if days is None else _trailing(sums, years, days)
+    window = so_far if days is None else _last_days(sums, years, days)
     totals = window.total(allowed)
     to_date, past = totals[-1], in_baseline(totals)
     past_rest = in_baseline(rest.total(allowed))
@@ -73,7 +73,8 @@ def look_ahead(
     }
 
 
-def _trailing(sums: RunningSums, years: CutYears, days: int) -> Span:
+def _last_days(sums: RunningSums, years: CutYears, days: int) -> PeriodSums:
+    """Sum the last `days` days up to the date at which each year is cut."""
     if not isinstance(days, int | np.integer) or not 1 <= days <= LONGEST_WINDOW:
         raise SettingError(f"days must be a whole number from 1 to {LONGEST_WINDOW}, not {days!r}")
-    return Span(*years.at_cut - sums.before(years.following - days))
+    return PeriodSums(*years.at_cut - sums.before(years.following - days))

@@ -66,10 +66,13 @@ def _standing(outlook: xr.Dataset) -> str:
     )
     period = f"in the last {outlook.days} days" if "days" in outlook.attrs else "so far"
     status = outlook["status"].attrs["flag_meanings"].split()[outlook["status"].item()]
-    parts = {
-        f"{so_far:,.0f} mm {period}": so_far >= 0,
-        f"{share:.0f}% of normal": share >= 0,
-        f"chance of reaching normal {percent(chance)}": chance >= 0,
-        f"status: {status.replace('_', ' ')}": status != "ok",
-    }
-    return "; ".join(text for text, holds in parts.items() if holds)
+    parts = []
+    if not np.isnan(so_far):
+        parts.append(f"{so_far:,.0f} mm {period}")
+    if not np.isnan(share):
+        parts.append(f"{share:.0f}% of normal")
+    if not np.isnan(chance):
+        parts.append(f"chance of reaching normal {percent(chance)}")
+    if status != "ok":
+        parts.append(f"status: {status.replace('_', ' ')}")
+    return "; ".join(parts)

@@ -1,4 +1,7 @@
-"""How the outlook would have fared in the record's own years, beside splicing past years."""
+"""Test the outlook on the record's own past years, and compare it with splicing.
+
+Splicing is the usual method: it completes the year with the rain of each past year in turn.
+"""
 
 from collections.abc import Iterator
 
@@ -17,7 +20,7 @@ from rainqr.core.arrays import Floats
 from rainqr.core.series import Results
 
 BANDS = {"coverage_50": (0.25, 0.75), "coverage_90": (0.05, 0.95)}
-# The 15th of each month is the eve of a checkpoint, so no day of a summarised year is read.
+# The running sums are kept up to the 15th of each month, so these dates need no daily data.
 DATES = np.arange("2001-01", "2002-01", dtype="datetime64[M]") + np.timedelta64(14, "D")
 
 
@@ -60,11 +63,11 @@ def _cases(
 
 
 def _scores(outcome: Floats, past: Floats, squares: Floats) -> Results:
-    law = Remainder.after(past, squares)
-    up_to = 1 - law.chance_above(outcome)
-    below = np.where(outcome > 0, up_to, 0)  # The law jumps at 0.
+    remainder = Remainder.after(past, squares)
+    up_to = 1 - remainder.chance_above(outcome)
+    below = np.where(outcome > 0, up_to, 0)  # The distribution function jumps at 0.
     inside = {name: (up_to >= low) & (below <= high) for name, (low, high) in BANDS.items()}
-    return inside | {"crps": law.crps(outcome), "crps_spliced": spliced_crps(outcome, past)}
+    return inside | {"crps": remainder.crps(outcome), "crps_spliced": spliced_crps(outcome, past)}
 
 
 def spliced_crps(outcome: Floats, past: Floats) -> Floats:

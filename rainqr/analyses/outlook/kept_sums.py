@@ -1,4 +1,4 @@
-"""Each ended calendar year's running sums, kept so that no night reads the baseline again."""
+"""Store the running sums of each ended calendar year, so that a nightly run can reuse them."""
 
 import functools
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The law of the rain that is still to come: a gamma, with a chance of none at all."""
+"""The distribution of the rain that is still to come: a gamma, with a chance of no rain."""
 
 from typing import NamedTuple, Self
 
@@ -13,11 +13,11 @@ from rainqr.core.arrays import Floats
 # fell on independent days would vary by about the sum of its squares.
 _SPELLS = 2.0  # Wet days come together, which multiplies that variance.
 _SLOW_SPREAD = 0.1  # Whole seasons are wet or dry too, by this share of the mean.
-_WORTH_IN_YEARS = 4  # How much that second opinion weighs against the years' own variance.
+_WORTH_IN_YEARS = 4  # The weight of this estimate, against the variance of the years' totals.
 
 
 class Remainder(NamedTuple):
-    """No rain with the chance `dry`, and otherwise a gamma law in mm."""
+    """No rain with the chance `dry`, and otherwise a gamma distribution in mm."""
 
     dry: Floats
     shape: Floats
@@ -27,19 +27,19 @@ class Remainder(NamedTuple):
     def after(cls, totals: Floats, squares: Floats) -> Self:
         """Learn from past years' `totals` and sums of daily `squares`, as (year, series).
 
-        A total of NaN is no year. With no years at all, the law is NaN.
+        Years whose total is NaN are left out. With no years at all, the parameters are NaN.
         """
         n = np.maximum(count_years(totals), 1)
         mean = mean_of_years(totals)
         of_days = _SPELLS * mean_of_years(np.where(np.isnan(totals), np.nan, squares))
         scatter = n * mean_of_years((totals - mean) ** 2)
         scatter += _WORTH_IN_YEARS * (of_days + (_SLOW_SPREAD * mean) ** 2)
-        # The mean and the variance are both estimates, and each widens the law.
+        # The mean and the variance are both estimates, and each widens the distribution.
         variance = scatter / (n - 1 + _WORTH_IN_YEARS) * (1 + 2 / n)
 
         never_wet = mean == 0
         relative = np.where(never_wet, 1, variance) / np.where(never_wet, 1, mean**2)
-        # A Poisson number of exponential storms with this mean and variance has none this often.
+        # The chance of any rain, if it comes as a Poisson number of storms with exponential depths.
         wet = -np.expm1(-2 / relative)
         shape = 1 / (wet * (1 + relative) - 1)
         return cls(np.where(never_wet, 1, 1 - wet), shape, mean / wet / shape)

@@ -17,8 +17,8 @@ MIN_YEARS = 5
 _DAYS_PER_MISSING_DAY = 10  # A short span may lack a tenth of its days, and no more.
 
 
-class Span(NamedTuple):
-    """The difference of two running sums."""
+class PeriodSums(NamedTuple):
+    """The sums over a period of days, found as the difference of two running sums."""
 
     rain: Floats
     squares: Floats
@@ -64,19 +64,19 @@ class CutYears(NamedTuple):
         return cls(names, following, before, sums.before(following), after)
 
     @property
-    def so_far(self) -> Span:
+    def so_far(self) -> PeriodSums:
         """From the year's first day to the date, both included."""
-        return Span(*self.at_cut - self.before)
+        return PeriodSums(*self.at_cut - self.before)
 
     @property
-    def rest(self) -> Span:
+    def rest(self) -> PeriodSums:
         """From the day after the date to the year's last."""
-        return Span(*self.after - self.at_cut)
+        return PeriodSums(*self.after - self.at_cut)
 
     @property
-    def whole(self) -> Span:
+    def whole(self) -> PeriodSums:
         """All the year."""
-        return Span(*self.after - self.before)
+        return PeriodSums(*self.after - self.before)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class BaselineRule:
             )
 
     def cut(self, sums: RunningSums) -> CutYears:
-        """Cut at the record's last day the years that may count, and last the one in progress."""
+        """Cut the baseline's years at the record's last day. The year in progress comes last."""
         years = sums.years
         wanted = self.holds(years - 1) | self.holds(years) | self.holds(years + 1)
         return CutYears.of(sums, sums.record.last, years[wanted | (years == years[-1])])

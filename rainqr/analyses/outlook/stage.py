@@ -43,25 +43,25 @@ def run(workspace: Workspace, execution: Execution, settings: OutlookSettings) -
     weekly = aggregate.settings_in_use(workspace)
     rain = daily_input.CubeSource(workspace, weekly.get("block_size"))
     cube, is_dated = rain.cube, settings.on is not None
+    day = api.checked_day(settings.on, cube.days, cube.calendar)
+    year_start = settings.year_start or weekly["year_start"]
     settings = dataclasses.replace(
-        settings,
-        on=(day := api.checked_day(settings.on, cube.days, cube.calendar)),
-        year_start=(year_start := settings.year_start or weekly["year_start"]),
-        max_missing_days=weekly["max_missing_days"],
+        settings, on=day, year_start=year_start, max_missing_days=weekly["max_missing_days"]
     )
 
-    is_kept = True
+    can_keep_sums = True
     if year_start == AUTO:
         kept, starts = kept_starts(workspace, execution, rain)
-        # Starts that were found from later days were not to be had on this one.
-        if not (is_kept := str(day) >= kept.facts["last_day"]):
+        # An outlook for a past day must not use starts that were found from later data.
+        if str(day) < kept.facts["last_day"]:
+            can_keep_sums = False
             starts, _ = find_starts(execution, rain, rain.wet, day)
         offsets = offsets_of(starts)
     else:
         offsets = np.full(cube.grid.shape, YearStart.parse(year_start).offset)
     in_use = np.unique(offsets[rain.wet] if rain.wet.any() else offsets)
     seasons = current_seasons(workspace, execution)
-    sums = kept_sums(workspace, execution, rain, offsets) if is_kept else None
+    sums = kept_sums(workspace, execution, rain, offsets) if can_keep_sums else None
     stored_seasons = (seasons, viewing.opened(workspace, seasons)) if seasons else None
 
     others = fingerprint(str(day), offsets, seasons and seasons.fingerprint)
@@ -144,13 +144,16 @@ def _cut_seasons(
     past = cube.days[cube.days <= until]
     inputs = fingerprint(year_start, [rain.content(past, tile) for tile in rain.tiles])
     if (old := workspace.manifest(name)) and old.facts.get("share_cut_inputs") == inputs:
-        return {name: old.facts[name] for name in ("share_cut", "share_cut_inputs")}
+        return {fact: old.facts[fact] for fact in ("share_cut", "share_cut_inputs")}
     found = seasonality(workspace, cube.grid, year_start, until=until, threads=execution.threads)
     return {"share_cut": share_cut(found.is_cut, rain.wet), "share_cut_inputs": inputs}
 
 
 def _days_used(result: Manifest) -> list[Span]:
-    """Give the baseline and the time before the day. A year may start in the one before."""
+    """Give the days of the baseline, and the recent days up to the date of the outlook.
+
+    Both begin at least one calendar year early, since a year may start in the year before its name.
+    """
     earliest, latest = WHOLE_RECORD
     day, baseline = result.settings["on"] or latest, result.settings["baseline"]
     if baseline is None:

@@ -1,4 +1,4 @@
-"""Where a total stands among the (year, series) totals of past years, in which NaN is no year."""
+"""Compare a total with the (year, series) totals of past years. NaN marks a year to leave out."""
 
 import numpy as np
 

@@ -10,7 +10,7 @@ from rainqr.analyses.outlook.running import RunningSums
 from rainqr.analyses.outlook.spans import BaselineRule
 from rainqr.analyses.outlook.variables import OutlookStatus
 from rainqr.commands.steps import Drawing
-from rainqr.core.calendar.year_start import YearStart, offsets_of
+from rainqr.core.calendar.year_start import WEEKS, YearStart, offsets_of
 from rainqr.core.rain.record import Record, baseline_years
 from rainqr.core.space.domain import Domain, name_of
 from rainqr.core.variables.common import START_DAY
@@ -36,13 +36,13 @@ def place_figure(drawing: Drawing, place: Domain) -> "Figure":
 
 def running_totals(workspace: Workspace, result: Manifest, domain: Domain) -> NDArray[np.float64]:
     """Give the `weekly_paths` of some cells, as (path, week, ...)."""
-    paths = np.full((4, 52, np.prod(domain.shape)), np.nan)
+    paths = np.full((4, WEEKS, np.prod(domain.shape)), np.nan)
     for cells, record, offsets in _records(workspace, result, domain):
         paths[..., cells] = weekly_paths(record, offsets, _rule(result))
     status = viewing.laid_on(viewing.opened(workspace, result), domain)["status"].values.ravel()
     # A year with too many gaps has no running total.
     paths[0][:, np.isin(status, [OutlookStatus.INCOMPLETE, OutlookStatus.NO_DATA])] = np.nan
-    return paths.reshape(4, 52, *domain.shape)
+    return paths.reshape(4, WEEKS, *domain.shape)
 
 
 def _rule(result: Manifest) -> BaselineRule:

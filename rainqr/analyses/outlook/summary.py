@@ -24,7 +24,7 @@ from rainqr.workspace import viewing
 from rainqr.workspace.folder import Workspace
 from rainqr.workspace.manifest import Manifest
 
-_LACKS = {
+_WHY_MISSING = {
     OutlookStatus.SHORT_BASELINE: f"The baseline has fewer than {MIN_YEARS} complete years "
     "{}, which is too few for a comparison.",
     OutlookStatus.NO_BASELINE: "The baseline lacks complete years {}, so no comparison is made.",
@@ -44,8 +44,8 @@ def findings(workspace: Workspace, execution: Execution, result: Manifest) -> li
     if "onset" in found:
         lines += _onsets(found, domain, has_data)
     if "skill" in found:
-        lines.append(_verdict(found))
-    for reason, words in _LACKS.items():
+        lines.append(_hindcast_scores(found))
+    for reason, words in _WHY_MISSING.items():
         if (status == reason).any():
             lines.append(words.format(where_in(domain, status == reason, of=has_data)))
     share = result.facts.get("share_cut", 0)
@@ -59,13 +59,13 @@ def findings(workspace: Workspace, execution: Execution, result: Manifest) -> li
 def key_figures(found: xr.Dataset) -> list[KeyFigure]:
     """Give the median share of normal, unless the year is too young for it to mean much."""
     share, judged = _median(found["percent_of_normal"]), found["to_date"].notnull().values
-    if share is None or (
-        "days" not in found.attrs and np.median(_ages(found)[judged]) < _YOUNG_DAYS
-    ):
+    if share is None:
+        return []
+    if "days" not in found.attrs and np.median(_ages(found)[judged]) < _YOUNG_DAYS:
         return []
     period = f"the {counted(found.attrs['days'], 'day')}" if "days" in found.attrs else "the year"
-    places = counted(int(found["percent_of_normal"].count()), noun(domain_of(found)))
-    of = f" (median of {places})" if not places.startswith("1 ") else ""
+    places = int(found["percent_of_normal"].count())
+    of = f" (median of {counted(places, noun(domain_of(found)))})" if places > 1 else ""
     return [KeyFigure(f"{share:,.0f}%", f"of normal rain in {period} to {found.attrs['on']}{of}")]
 
 
@@ -90,7 +90,7 @@ def _standing(found: xr.Dataset, domain: Domain, has_data: NDArray[np.bool_]) ->
     subject = f"the median {place}" if judged.sum() > 1 else f"the {place}"
     amounts = [f"{so_far:,.0f} mm"]
     if (share := _median(found["percent_of_normal"])) is not None:
-        # The depths of years that began months apart have no median worth telling.
+        # The median depth means little if the places' years began months apart.
         if "days" not in found.attrs and np.ptp(_ages(found)[judged]) > MOST_DAYS_APART:
             amounts = []
         amounts.append(f"{share:,.0f}% of normal")
@@ -175,7 +175,7 @@ def _delay(found: xr.Dataset, chosen: NDArray[np.bool_]) -> str:
 
 
 def _baseline(found: xr.Dataset) -> str:
-    """Name the years behind the normals. A place has only those that it holds whole."""
+    """Name the years behind the normals. Each place uses only its own complete years."""
     used = found["years_used"].values[found["percent_of_normal"].notnull().values]
     if found.attrs["baseline"] == "none" or not used.size:
         return ""
@@ -184,7 +184,7 @@ def _baseline(found: xr.Dataset) -> str:
     return f"The normals are based on {count} complete years between {first} and {last}."
 
 
-def _verdict(found: xr.Dataset) -> str:
+def _hindcast_scores(found: xr.Dataset) -> str:
     if not (counts := found["hindcasts"]).any():
         return (
             "The method could not be tested on past years. A hindcast needs more than "
