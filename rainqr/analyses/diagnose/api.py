@@ -139,7 +139,8 @@ def diagnose(
             results |= lack_of_fit.sign_test(evidence, covariate) | goodness.dunn_smyth(
                 evidence, by_week
             )
-            results |= _confidence.sparsity_errors(evidence, linear) if linear else {}
+            if linear:
+                results |= _confidence.sparsity_errors(evidence, linear)
             results |= _confidence.regions(evidence, linear, confidence)
             if cusum and linear:
                 results |= lack_of_fit.cusum_test(evidence, linear, cusum, confidence, seed)

@@ -16,12 +16,13 @@ from rainqr.numerics.quantile.estimator import solve
 from rainqr.numerics.quantile.solver import Fit, Sample
 
 _DRAWS_AT_ONCE = 200
-_BLUR = 0.1  # Enough to leave the corner that the fit itself sits in.
-_YEARS_AS_BLOCKS = 5  # So many years are enough to draw whole ones.
-_CHAIN = 4  # Steps kept from each Markov chain, after one that forgets its start.
+_BLUR = 0.1  # Smooths the loss enough for a refit to leave the corner where the fit ended.
+_YEARS_AS_BLOCKS = 5  # With at least this many years, whole years are resampled.
+_CHAIN = 4  # The steps that are kept from each Markov chain, after one step of burn-in.
 _REACH, _HALVINGS = 8.0, 8  # A chain looks for a root within so many standard errors.
 
-# (one series, its generator, how many draws, whether in spells): each parameter by draw.
+# A bootstrap takes one series, its random generator, the number of draws, and whether to allow
+# for spells. It gives the parameters of each draw.
 Bootstrap = Callable[[QuantileEvidence, np.random.Generator, int, bool], Results]
 
 
@@ -44,7 +45,7 @@ def bootstrap_errors(
 
 
 def _spread(draws: Floats) -> Floats:
-    """Give the standard deviation, with a stray draw pulled in to about five of them."""
+    """Give the standard deviation, after clipping outliers to about five standard deviations."""
     with warnings.catch_warnings(action="ignore"):  # A level at 0 has no shape in any draw.
         low, middle, high = np.nanquantile(draws, [0.05, 0.5, 0.95], axis=0)
         reach = 1.5 * (high - low)
@@ -56,8 +57,9 @@ def _pairs(
 ) -> Results:
     """Refit to (week, rain) pairs drawn with replacement.
 
-    Whole years keep their spells. Blocks within a year do not, since the fit has absorbed much of
-    them, so there single weeks are drawn and the estimates are spread as far as spells would.
+    With enough years, whole years are drawn, which keeps their wet and dry spells. Blocks within
+    a year would not keep them, because the fit has absorbed much of each spell. So with few years,
+    single weeks are drawn, and the spread of the estimates is widened to allow for the spells.
     """
     counts, copies = one.sample.counts[0], one.sample.rows(np.zeros(draws, int))
     complete = counts[:, 0] / counts[:, 0].sum()
@@ -83,7 +85,8 @@ def _parzen_wei_ying(
 ) -> Results:
     """Solve the estimating equations with drawn signs in place of 0 (Parzen et al., 1994).
 
-    That is a fit with the loss tilted, which on lines their one extra observation does.
+    This is done by adding a linear term (a tilt) to the loss. For straight lines, the paper gets
+    the same effect from one extra observation.
     """
     rho, taus = spells.correlation(one)[0] if in_spells else 0, one.settings.taus
     tilts = spells.simulated_signs(generator, one.sample.counts[0], taus, rho, draws)

@@ -16,7 +16,7 @@ from rainqr.numerics.quantile.rebuild import Parameters, curves_of
 from rainqr.numerics.quantile.settings import QuantileOptions, resolve_settings
 from rainqr.numerics.quantile.solver import Design, Fit, Sample
 
-_TIE = 0.005  # A week this close to its curve, in mean weeks, is on neither side of it.
+_TIE = 0.005  # A residual below this share of the mean weekly rain has no sign.
 
 
 @dataclass(frozen=True)

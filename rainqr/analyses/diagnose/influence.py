@@ -87,9 +87,8 @@ def _density(evidence: QuantileEvidence, rates: Floats) -> Floats:
     scale = np.maximum(rates.mean(axis=1), _LEAST_SCALE * mean)
     # The bandwidth of Hall and Sheather (1988).
     z = ndtri(taus)
-    width = (ndtri(0.975) ** 2 * 1.5 * np.exp(-(z**2)) / (2 * np.pi * (2 * z**2 + 1) * n)) ** (
-        1 / 3
-    )
+    cubed = ndtri(0.975) ** 2 * 1.5 * np.exp(-(z**2)) / (2 * np.pi * (2 * z**2 + 1) * n)
+    width = cubed ** (1 / 3)
     sparsity = np.empty(sample.taus.shape)
     for j, tau in enumerate(taus):
         ends = np.clip(tau + width[:, j, None] * [-1, 1], 0.5 / n, 1 - 0.5 / n)

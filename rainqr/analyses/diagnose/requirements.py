@@ -23,7 +23,7 @@ def check_options(
     resampling: str = "pairs",
     **switches: bool,
 ) -> None:
-    """Check those settings of `diagnose` that need no fit to be checked."""
+    """Check the options of `diagnose` without a fit. The `switches` have no wrong values."""
     if covariate not in lack_of_fit.COVARIATES:
         raise unknown("covariate", covariate, lack_of_fit.COVARIATES)
     if resampling not in bootstraps.BOOTSTRAPS:

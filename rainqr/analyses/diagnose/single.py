@@ -16,7 +16,7 @@ from rainqr.numerics.curves.catalogue import curve_named
 
 
 def r1(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
-    """Measure how much of a constant's check loss the curves remove.
+    """Measure the share of a constant quantile's check loss that the curves remove.
 
     Parameters
     ----------
@@ -214,7 +214,9 @@ def dunn_smyth(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
     True
     """
     return measured(
-        lambda e: goodness.dunn_smyth(e, True), require(fits, "the Dunn-Smyth diagnostic"), weekly
+        lambda e: goodness.dunn_smyth(e, keep_residuals=True),
+        require(fits, "the Dunn-Smyth diagnostic"),
+        weekly,
     )
 
 
@@ -315,7 +317,7 @@ def bootstrap_errors(
 def held_out_skill(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
     """Score a pooled quantile fit on years that it has not seen.
 
-    Skill is above 0 where the fit foretells unseen years better than the quantiles of a moving
+    Skill is above 0 where the fit predicts unseen years better than the quantiles of a moving
     window of nine weeks do. It is NaN with fewer than two complete years.
 
     Parameters
@@ -474,7 +476,7 @@ def intervention(fits: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:
             "the intervention function is for least-squares bass and gbass fits, but this fit has "
             f"the model {options['model']!r} and the method {options['method']!r}"
         )
-    return measured(lambda e: mean_curve.intervention(e, True), fits, weekly)
+    return measured(lambda e: mean_curve.intervention(e, keep_weeks=True), fits, weekly)
 
 
 def preference(fits: xr.Dataset, other: xr.Dataset, weekly: xr.DataArray) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""How well a pooled quantile fit foretells years that it has not seen, beside a moving window."""
+"""How well a pooled quantile fit predicts unseen years, compared with a moving window of weeks."""
 
 import numpy as np
 

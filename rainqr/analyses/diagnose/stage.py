@@ -92,11 +92,9 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
 
 
 def _verdict(workspace: Workspace, diagnosis: Manifest) -> list[str]:
-    """Sum a stored diagnosis up in a few sentences."""
-    result, risk = (
-        stores.read(workspace.store(diagnosis.name)),
-        1 - diagnosis.settings["confidence"],
-    )
+    """Give the verdict on a stored diagnosis, and then the evidence for it."""
+    result = stores.read(workspace.store(diagnosis.name))
+    risk = 1 - diagnosis.settings["confidence"]
     found = {}
     for name in (name for name in (*_TESTS, "r1_pooled", "preference", "skill") if name in result):
         values = result[name].values

@@ -48,12 +48,11 @@ def descend(
         trial_costs = (trial_errors**2).sum(axis=1)
         kept = (costs[active] - trial_costs) / promised[going]
         damping[active] *= np.select([kept > 0.7, kept > 0.25, kept > 0], [0.2, 1, 3], 10)
-        moved = active[better := kept > 0]
-        point[moved], errors[moved], costs[moved] = (
-            trial[better],
-            trial_errors[better],
-            trial_costs[better],
-        )
+        better = kept > 0
+        moved = active[better]
+        point[moved] = trial[better]
+        errors[moved] = trial_errors[better]
+        costs[moved] = trial_costs[better]
     converged = np.isfinite(costs)
     converged[active] = False
     return point, costs, converged

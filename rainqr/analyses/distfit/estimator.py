@@ -95,7 +95,7 @@ def fit_percentiles(
     has_zero = np.asarray(((rows == 0) & ~(rows < 0).any(axis=1, keepdims=True)).any(axis=1))
     with_mass = has_zero if zero_mass is None else np.full(len(rows), zero_mass)
 
-    # Percentiles at 0 bound the mass; without any, it takes one of the others.
+    # Percentiles at 0 determine the mass at zero. Without any, that mass uses up another one.
     spare = table.used.sum(axis=1) - (with_mass & ~has_zero)
     finite = np.isfinite(rows).all(axis=1)
     fits = {}
@@ -196,7 +196,10 @@ def _derived(
     quantiles: Sequence[float],
     exceed: Sequence[float],
 ) -> Results:
-    """Give quantiles and exceedances. A law fitted to no negative value puts any such on 0."""
+    """Give the quantiles and the chances of exceedance.
+
+    Where the table has no negative value (`floored`), a negative quantile is raised to 0.
+    """
     law, mass = law_of(name, fit), fit["zero_mass"][:, None]
     depths = law.ppf(np.maximum((np.array(quantiles) - mass) / (1 - mass), 0))
     depths = np.where(np.less_equal(quantiles, mass), 0, depths)

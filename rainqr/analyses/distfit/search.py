@@ -13,7 +13,8 @@ from rainqr.analyses.distfit.worksheet import RESIDUALS, Table
 from rainqr.core.arrays import Floats
 
 REGRESSION = "regression"
-_HEAT_STEPS, _FINALISTS, _MAX_STEPS = 8, 3, 300
+# Every start gets a few trial steps. Only the best few, the finalists, are then run to the end.
+_TRIAL_STEPS, _FINALISTS, _MAX_STEPS = 8, 3, 300
 _MASS_STEP = 0.1  # The mass at zero is searched in these units.
 
 
@@ -104,7 +105,7 @@ def search(
 
     finalists = np.array(starts)
     if len(starts) > _FINALISTS:
-        finalists = race(finalists, _HEAT_STEPS)[0][:_FINALISTS]
+        finalists = race(finalists, _TRIAL_STEPS)[0][:_FINALISTS]
     points, converged = race(finalists, _MAX_STEPS)
     point = problem.regress(everyone, points[0])[0] if criterion == REGRESSION else points[0]
 

@@ -42,10 +42,8 @@ def run(workspace: Workspace, execution: Execution, settings: DistfitSettings) -
     else:
         source = aggregate.current(workspace, execution)
     stored, chosen = stores.read(workspace.store(source.name)), chosen_years(source, years)
-    cells, weeks = (
-        Region.named(workspace, region, source, stored),
-        weeks or list(range(1, WEEKS + 1)),
-    )
+    cells = Region.named(workspace, region, source, stored)
+    weeks = weeks or list(range(1, WEEKS + 1))
 
     def inputs(year: int | None, tile: Tile) -> str:
         return source.content([year] if fit else chosen, tile) + cells.of(tile)

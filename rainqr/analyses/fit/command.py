@@ -12,7 +12,7 @@ from rainqr.commands.steps import FIT_CURVES, Analysis
 from rainqr.commands.suggestions import Suggestion, Survey
 
 
-def _bounds(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+def _parse_bounds(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
     bounds = {}
     for text in texts:
         try:
@@ -66,7 +66,7 @@ def _bounds(context: click.Context, option: click.Parameter, texts: tuple[str, .
 @click.option(
     "--bounds",
     multiple=True,
-    callback=_bounds,
+    callback=_parse_bounds,
     metavar="NAME=LOW:HIGH",
     help="Change the bound on a parameter, or on mu_ratio. May be repeated.",
 )
@@ -98,12 +98,14 @@ def _suggest(survey: Survey) -> list[Suggestion]:
             f"{survey.places_have} no clear wet season, so a curve's parameters would mean little."
         )
         return [Suggestion("fit", why)]
-    seasons = "one wet season" if survey.wet_seasons == 1 else "two wet seasons"
-    why = f"{survey.places_have} {seasons}. The generalised Bass curve fits its dates well."
-    tables = [Suggestion("fit", why, {"model": "gbass"})]
-    if survey.wet_seasons == 2:
-        why = f"{survey.places_have} {seasons}, so one curve is fitted to all the years together."
-        tables = [Suggestion("fit", why, {"model": "gbass", "pool": True})]
+    if survey.wet_seasons == 1:
+        why = "one wet season. The generalised Bass curve fits its dates well."
+        tables = [Suggestion("fit", f"{survey.places_have} {why}", {"model": "gbass"})]
+    else:
+        why = "two wet seasons, so one curve is fitted to all the years together."
+        tables = [
+            Suggestion("fit", f"{survey.places_have} {why}", {"model": "gbass", "pool": True})
+        ]
     if survey.is_of_sites:
         return tables
     main = ["mu", "zeta", "xi", "total", "onset_day", "end_day"]

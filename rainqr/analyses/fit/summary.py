@@ -31,7 +31,7 @@ def findings(workspace: Workspace, execution: Execution, fits: Manifest) -> list
     counts = fits.counts()
     lines = [wording.statuses(counts, fits.pooled)]
     if unsaturated := counts.get("unsaturated"):
-        share = unsaturated / sum(counts.get(status.name.lower(), 0) for status in FITTED)
+        share = unsaturated / _count_fitted(fits)
         lines.append(f"{percent(share)} of the fits are unsaturated. {_UNSATURATED}")
     lines += _on_bounds(workspace, fits) + _dating_error(workspace, fits)
     regime = seasonality.of_result(workspace, fits, execution.threads).regime
@@ -43,7 +43,13 @@ def findings(workspace: Workspace, execution: Execution, fits: Manifest) -> list
     ]
 
 
+def _count_fitted(fits: Manifest) -> int:
+    counts = fits.counts()
+    return sum(counts.get(status.name.lower(), 0) for status in FITTED)
+
+
 def _typical_year(workspace: Workspace, fits: Manifest) -> list[str]:
+    """Give the median total and the median weekly R² of a least-squares fit."""
     stored = viewing.opened(workspace, fits)
     if "total" not in stored or not (fitted := stored["status"].isin(FITTED).values).any():
         return []
@@ -58,9 +64,11 @@ def _on_bounds(workspace: Workspace, fits: Manifest) -> list[str]:
     """Say how many fits sit on each bound that the user set, unless it fixes its variable."""
     stored, lines = viewing.opened(workspace, fits), []
     years = [stored] if fits.pooled else [stored.sel(year=year) for year in fits.years]
-    fitted = sum(fits.counts().get(status.name.lower(), 0) for status in FITTED)
+    fitted = _count_fitted(fits)
     for name, (lower, upper) in fits.settings["bounds"].items():
-        if lower < upper and (count := sum(_on_bound(part, name, lower, upper) for part in years)):
+        if lower == upper:
+            continue
+        if count := sum(_count_on_bound(year, name, lower, upper) for year in years):
             lines.append(
                 f"{count:,} of the {fitted:,} fits sit on your bound {name}={lower:g}:{upper:g}. "
                 f"In those fits, {name} is set by the bound and not by the data."
@@ -68,12 +76,11 @@ def _on_bounds(workspace: Workspace, fits: Manifest) -> list[str]:
     return lines
 
 
-def _on_bound(fits: xr.Dataset, name: str, lower: float, upper: float) -> int:
-    if "at_bound" in fits:  # Its bits are mu's and then those of the curve's variables.
+def _count_on_bound(fits: xr.Dataset, name: str, lower: float, upper: float) -> int:
+    if "at_bound" in fits:  # It has one bit for mu, and then one for each of the curve's variables.
         names = ["mu", *(each.name for each in curve_named(fits.attrs["model"]).variables)]
-        return int(
-            np.count_nonzero(fits["at_bound"] & 2 ** names.index(name.removesuffix("_ratio")))
-        )
+        bit = 2 ** names.index(name.removesuffix("_ratio"))
+        return int(np.count_nonzero(fits["at_bound"] & bit))
     if name not in fits:
         return 0
     is_on = np.isclose(fits[name].values[..., None], [lower, upper], rtol=1e-6, atol=0).any(axis=-1)
@@ -81,7 +88,7 @@ def _on_bound(fits: xr.Dataset, name: str, lower: float, upper: float) -> int:
 
 
 def _dating_error(workspace: Workspace, fits: Manifest) -> list[str]:
-    """Say how often the curve's onset misses the rain's, if that is often."""
+    """Warn if the fitted onset is often far from the observed onset."""
     if "observed_onset_week" not in fits.variables:
         return []
     stored = viewing.opened(workspace, fits)
@@ -96,7 +103,7 @@ def _dating_error(workspace: Workspace, fits: Manifest) -> list[str]:
 
 
 def _regime_cautions(workspace: Workspace, fits: Manifest, regime: NDArray[np.int8]) -> list[str]:
-    """Say where the rain has no season or two, by a map of the `regime` on the fit's cells."""
+    """Warn of places with no wet season, or with two. `regime` is a map of the fit's cells."""
     domain = domain_of(viewing.opened(workspace, fits))
     cells = viewing.computed_cells(workspace, fits)
     model, lines = fits.settings["model"], []

@@ -12,7 +12,7 @@ _SHARES = {"onset": "10%", "mid": "50%", "end": "90%"}
 _SUBJECTS = {"onset": "the onset", "end": "the end"}
 _SIGNED_PARAMETERS = ("alpha",)
 
-# What describes the fitted curve rather than its parameters, and so survives `unsaturated`.
+# These values are read from the fitted curve. Unlike parameters, they hold for unsaturated fits.
 _DESCRIPTORS = {
     "sse": VariableSpec("sum of squared errors of the running totals", "mm2", is_error=True),
     "r2_weekly": VariableSpec("share of the weekly variance explained"),
