@@ -47,7 +47,11 @@ WITH_MAPS = kinds_that(lambda analysis: analysis.has_maps)
 
 
 def stage_of(result: "Manifest") -> Stage:
-    """Give the stage that made a result. The daily cube and what is only kept have a plain one."""
+    """Give the stage that made a result.
+
+    A result that no analysis owns, such as the daily cube, gets the stage of `aggregate`, which
+    has no figures of its own.
+    """
     return BY_KIND.get(result.kind, BY_KIND[WEEKLY]).stage
 
 

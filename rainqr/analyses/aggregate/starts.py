@@ -30,8 +30,9 @@ def kept_starts(
 ) -> tuple[Manifest, NDArray[np.float32]]:
     """Give each wet cell's `start_day`, finding only those that no earlier run has.
 
-    They are a decision, so later days do not move them. But a start goes when the days that it was
-    found from no longer give it. A job array's tasks wait for whichever of them comes first.
+    New days do not move a start. It is found again only if the days that it was found from have
+    changed and no longer give it. In a job array, the first task finds the starts and the others
+    wait.
     """
     with workspace.turn():
         workspace.check_name(STARTS, STARTS)

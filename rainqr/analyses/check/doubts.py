@@ -19,7 +19,7 @@ from rainqr.workspace.manifest import Manifest
 from rainqr.workspace.names import CHECK, DAILY
 
 _MOST_NAMED = 8
-_MOST_VALUES_UNASKED = 20_000_000  # These take about a second.
+_MOST_VALUES_IN_A_QUICK_CHECK = 20_000_000  # These take about a second.
 
 _latest: dict[tuple[str, str], pd.DataFrame] = {}
 
@@ -34,25 +34,27 @@ def doubts_about(workspace: Workspace, result: Manifest, spans: list[Span] | Non
     cube = daily_input.daily_cube(workspace, masked=False)
     checks = [one for one in workspace.manifests().values() if one.kind == CHECK]
     check = workspace.masking_check() or next(iter(checks), None)
-    found = mask.findings_on(workspace, check, cube.grid) if check else _unasked(workspace, cube)
+    found = (
+        mask.findings_on(workspace, check, cube.grid) if check else _quick_check(workspace, cube)
+    )
     lines = []
     if found is not None:
         is_masked = bool(check and check.settings["mask"])
         found = _within(found, spans or [_span_of_years(result)])
-        lines += _told(workspace, result, cube, found, is_masked)
+        lines += _sentences(workspace, result, cube, found, is_masked)
     if check and workspace.why_stale(check):
         lines.append("The data have changed since they were checked. Run `rainqr check` again.")
     return lines
 
 
-def _unasked(workspace: Workspace, cube: DailyCube) -> pd.DataFrame | None:
-    """Check a small network that its user has not, since gauges so often have defects."""
+def _quick_check(workspace: Workspace, cube: DailyCube) -> pd.DataFrame | None:
+    """Check a small gauge network that the user has not checked, as gauges often have defects."""
     if not isinstance(cube.grid, Sites):
         return None
-    if len(cube.days) * len(cube.grid.ids) > _MOST_VALUES_UNASKED:
+    if len(cube.days) * len(cube.grid.ids) > _MOST_VALUES_IN_A_QUICK_CHECK:
         return None
     key = str(workspace.path), workspace.finished(DAILY, (DAILY,), "check").fingerprint
-    if key not in _latest:  # A config's steps would each ask.
+    if key not in _latest:  # Otherwise each step of a config would repeat the check.
         whole = (slice(0, len(cube.grid.ids)),)
         record, numbers = daily_input.record_of(cube, whole), cube_input.numbers_of(cube, whole)
         _, columns = inspect(record, numbers, cube_input.neighbourhood_in(cube), {})
@@ -80,7 +82,7 @@ def _within(found: pd.DataFrame, spans: list[Span]) -> pd.DataFrame:
     return worst_first(found[found["is_maskable"] & np.any(overlaps, axis=0)])
 
 
-def _told(
+def _sentences(
     workspace: Workspace, result: Manifest, cube: DailyCube, found: pd.DataFrame, is_masked: bool
 ) -> list[str]:
     if found.empty:

@@ -30,10 +30,8 @@ def clusters_figure(clusters: xr.Dataset, base_map: BaseMap) -> Figure:
     of_neuron = clusters["node_colour"].values / 255
     of_group = np.array([to_rgb(style.LINES[i % len(style.LINES)]) for i in range(count)])
     for axes, name, colours in ((neurons, "neuron", of_neuron), (groups, "group", of_group)):
-        numbers, scale = (
-            clusters[name].where(clusters[name] > 0),
-            Normalize(0.5, len(colours) + 0.5),
-        )
+        numbers = clusters[name].where(clusters[name] > 0)
+        scale = Normalize(0.5, len(colours) + 0.5)
         base_map.show(axes, numbers, cmap=ListedColormap(colours), norm=scale)
         base_map.finish(axes)
     neurons.set_title("Neurons: like colours have like rain")

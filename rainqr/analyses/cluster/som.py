@@ -20,6 +20,7 @@ NEIGHBOURHOODS = ("flat", "radial")
 STARTS = ("pca", "random")
 _MAX_NEURONS = 4096
 _SCORES_AT_ONCE = 2**16  # These stay in the processor's cache.
+_POINTS_AT_ONCE = 4096
 
 
 def fit_som(
@@ -128,11 +129,12 @@ def nearest(points: Array, centroids: Array) -> NDArray[np.intp]:
 def sums_by_label(points: Array, labels: NDArray[np.intp], count: int) -> Array:
     """Add up the points that have each label, in float64."""
     sums = np.zeros((count, points.shape[1]))
-    for first in range(0, len(points), 4096):
-        some = labels[first : first + 4096]
+    for first in range(0, len(points), _POINTS_AT_ONCE):
+        batch = slice(first, first + _POINTS_AT_ONCE)
+        some = labels[batch]
         columns = np.arange(len(some) + 1)
         members = sparse.csc_array((np.ones(len(some)), some, columns), (count, len(some)))
-        sums += members @ points[first : first + 4096]
+        sums += members @ points[batch]
     return sums
 
 
@@ -166,16 +168,17 @@ def _batch(points: Array, centroids: Array, weights: Iterator[Array], apart: Arr
 
 
 def _revive(points: Array, labels: Array, centroids: Array, idle: Array, apart: Array) -> None:
-    """Move each idle neuron onto a point that its grid neighbours serve badly.
+    """Move each empty (`idle`) neuron onto a point that a neighbouring neuron fits badly.
 
-    Left between two climates, it would stay empty while a neighbour held two. The point is
-    the median by weight of error, since the very worst is often a lone outlier.
+    Otherwise it could stay empty between two climates, while a neighbour held both. The point is
+    the median one, weighted by squared error, because the worst point is often an outlier.
     """
     nearby = np.flatnonzero(apart[idle].min(axis=0)[labels] < 2)
     errors = np.zeros(len(nearby))
-    for first in range(0, len(nearby), 4096):
-        rows = nearby[first : first + 4096]
-        errors[first : first + 4096] = ((points[rows] - centroids[labels[rows]]) ** 2).sum(axis=1)
+    for first in range(0, len(nearby), _POINTS_AT_ONCE):
+        batch = slice(first, first + _POINTS_AT_ONCE)
+        rows = nearby[batch]
+        errors[batch] = ((points[rows] - centroids[labels[rows]]) ** 2).sum(axis=1)
     for neuron in idle:
         offered = errors * (apart[neuron, labels[nearby]] < 2)
         if offered.any():
@@ -202,9 +205,8 @@ def _start(
 
     # Cut each principal component into equal shares, the first along the grid's longest side.
     components = np.linalg.eigh((points.T @ points).astype(float))[1].T[::-1]
-    components *= np.sign(components[np.arange(len(components)), np.abs(components).argmax(1)])[
-        :, None
-    ]
+    largest = components[np.arange(len(components)), np.abs(components).argmax(1)]
+    components *= np.sign(largest)[:, None]  # The sign of an eigenvector is arbitrary, so fix it.
     parts, centres = [], np.zeros((*shape, points.shape[1]))
     for axis, rank in enumerate(np.argsort(np.argsort(np.negative(shape), kind="stable"))):
         direction = components[rank % len(components)]

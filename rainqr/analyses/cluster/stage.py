@@ -31,7 +31,7 @@ def run(workspace: Workspace, execution: Execution, settings: ClusterSettings) -
 
 
 def current(workspace: Workspace, execution: Execution, settings: dict[str, Any]) -> Manifest:
-    """Do the same for a later stage, with `settings` as they are stored."""
+    """Bring `monthly` and `clusters` up to date, with `settings` in the form that is stored."""
     rain = daily_input.CubeSource(workspace)
     cube = rain.cube
     job = rain.job(

@@ -31,7 +31,11 @@ def _total_separation(centroids: Array) -> float:
 
 
 def _map_errors(points: Array, centroids: Array, places: Array, labels: Array) -> dict[str, float]:
-    """Give the mean distance to a centroid, and how often the runner-up is no neighbour."""
+    """Give the quantisation error and the topographic error.
+
+    The first is the mean distance to the nearest centroid. The second is the share of the points
+    whose two nearest neurons are not neighbours on the map.
+    """
     distance, torn = 0.0, 0.0
     for first in range(0, len(points), _BLOCK):
         some, winners = points[first : first + _BLOCK].astype(float), labels[first : first + _BLOCK]

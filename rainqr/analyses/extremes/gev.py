@@ -25,7 +25,7 @@ def levels_of(yearly: Floats, periods: Floats) -> tuple[Floats, Floats, Floats]:
         shifts, squares = shifts + shift, squares + shift**2
     error = np.sqrt((years - 1) / years * (squares - shifts**2 / years))
     factor = np.exp(special.stdtrit(years - 1, 0.95) * error)
-    # What is known of a longer period is also known of a shorter one.
+    # Neither end of the interval may fall as the period grows.
     low, high = (np.maximum.accumulate(end, axis=-1) for end in (level / factor, level * factor))
     return never_falling(level), never_falling(low), never_falling(high)
 

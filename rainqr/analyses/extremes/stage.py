@@ -55,12 +55,12 @@ def run(workspace: Workspace, execution: Execution, settings: ExtremesSettings) 
 def why_lacking(stored: xr.Dataset, what: str) -> list[str]:
     """Say where there is no `what`, and why."""
     status, domain = stored["status"].values, domain_of(stored)
-    return [
-        f"There is no {what} {where.replace('everywhere', 'anywhere')}: {why}."
-        for reason, why in _NO_FIT.items()
-        if (chosen := status == reason).any()
-        and (where := where_in(domain, chosen, of=status != ExtremesStatus.NO_DATA))
-    ]
+    lines = []
+    for reason, why in _NO_FIT.items():
+        if (status == reason).any():
+            where = where_in(domain, status == reason, of=status != ExtremesStatus.NO_DATA)
+            lines.append(f"There is no {what} {where.replace('everywhere', 'anywhere')}: {why}.")
+    return lines
 
 
 def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> list[Finding]:

@@ -76,6 +76,7 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
     def typical(name: str) -> str:
         values = stored[name].values
         known = values[~np.isnan(values)]
+        # Only cdd can be NaN in every complete year. That happens if no dry spell ever ends.
         return f"{np.median(known):,.0f}" if len(known) else "all its"
 
     when = f"In {stored.attrs['months']} of" if "months" in stored.attrs else "In"

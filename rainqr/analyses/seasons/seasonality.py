@@ -116,7 +116,8 @@ def cut_warning(
 ) -> list[str]:
     """Say that the years start in the wet season of this `share` of the cells, if that is many.
 
-    The share is put in words, because an outlook may only judge it by the years before its own.
+    It says "some" or "most", not a number, because an outlook finds the share from earlier years
+    only, and so may differ a little from other commands.
     """
     if share < NOTABLE_SHARE:
         return []

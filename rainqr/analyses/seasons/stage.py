@@ -69,7 +69,7 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
     """Say how many seasons the cells have, when they usually come, and where that is unknown."""
     found = viewing.opened(workspace, result)
     regime, status = found["regime"].values, found["status"].values
-    told = []
+    told = []  # Each sentence, after the number of places that it is about.
 
     def where(chosen: NDArray[np.bool_]) -> str:
         return where_in(domain_of(found), chosen, of=status != Status.NO_DATA)

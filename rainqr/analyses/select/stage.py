@@ -43,12 +43,8 @@ _VARIABLES = {
 
 def run(workspace: Workspace, execution: Execution, asked: SelectSettings) -> Outcome:
     """Store the region. It is a decision, so later data do not make it stale."""
-    name, like, neuron, min_correlation = (
-        asked.result,
-        asked.like,
-        asked.neuron,
-        asked.min_correlation,
-    )
+    name, like, neuron = asked.result, asked.like, asked.neuron
+    min_correlation = asked.min_correlation
     ways: dict[str, Any] = {"like": like, "neuron": neuron, "bbox": asked.bbox and list(asked.bbox)}
     ways["polygon"] = asked.polygon and str(asked.polygon)
     settings = {way: value for way, value in ways.items() if value is not None}
@@ -64,11 +60,9 @@ def run(workspace: Workspace, execution: Execution, asked: SelectSettings) -> Ou
     else:
         settings |= asked.only("min_correlation", "all_patches")
         place = grid.cell_at(*like) if like else None
-        seen = workspace.manifest(CLUSTERS)
-        if (
-            current_clusters(workspace, execution, workspace.settings_in_use(CLUSTERS)) != seen
-            and neuron
-        ):
+        before = workspace.manifest(CLUSTERS)
+        after = current_clusters(workspace, execution, workspace.settings_in_use(CLUSTERS))
+        if neuron and after != before:
             log.warning(
                 "the clusters were computed again, so their numbers may have changed. Check that "
                 "neuron %d is still the one that you want",
@@ -134,9 +128,8 @@ def _driest_day(cube: DailyCube, chosen: Mask) -> str | None:
     window: Window = tuple(slice(at.min(), at.max() + 1) for at in np.nonzero(chosen))
     means = []
     for first in range(0, len(cube.days), cube.slab_days):
-        depths = cube.depths_on(window, cube.days[first : first + cube.slab_days])[
-            :, chosen[window]
-        ]
+        days = cube.days[first : first + cube.slab_days]
+        depths = cube.depths_on(window, days)[:, chosen[window]]
         means.append(np.nansum(depths, axis=1, dtype=float) / (~np.isnan(depths)).sum(axis=1))
     return study_area.driest_day(cube.days, np.concatenate(means))
 

@@ -17,7 +17,8 @@ from rainqr.core.variables.spec import VariableSpec
 from rainqr.core.variables.status import Status
 from rainqr.errors import InputError, unknown
 
-_AGES = 1e7  # Days enough to keep cells of different regimes from being neighbours in time.
+# Year starts are moved by this many days for each regime, so that two regimes are never averaged.
+_DAYS_BETWEEN_REGIMES = 1e7
 _GRID_DIMENSIONS = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"), ("hrapy", "hrapx"))
 
 
@@ -154,7 +155,7 @@ def _smooth_variable(
             "the 'year' dimension has no coordinate, which is needed when each cell has its own "
             "year start. Assign one that lists the years"
         )
-    # What holds for all years stands for any three, of which we want the middle one.
+    # A value with no year is repeated for three years, and the middle one is kept at the end.
     names = xr.Variable("year", [1, 2, 3]) if years is None else years
     if YEAR_IN_PROGRESS in fits:  # A year that has just begun is no neighbour of one that ends.
         names = fits[YEAR_IN_PROGRESS].variable.astype(int)
@@ -170,7 +171,7 @@ def _smooth_variable(
             names.copy(data=with_leap_days(YEAR_DAYS * (names.values - 2000), 2000, calendar))
         ]
     if REGIME in fits:
-        firsts = firsts + _AGES * fits[REGIME].variable.astype(float)
+        firsts = firsts + _DAYS_BETWEEN_REGIMES * fits[REGIME].variable.astype(float)
     smoothed = _on_maps([estimate, firsts, *origins], ("year", *grid), options)
     if "year" not in estimate.dims:
         smoothed = smoothed.isel(year=smoothed.sizes["year"] // 2)

@@ -28,7 +28,8 @@ def normals_of(baseline: Sequence[Windows], method: str) -> Normals:
 def score(year: Windows, kept: Normals, settings: SpiSettings, *, is_baseline: bool) -> Results:
     """Give one year's variables as (scale, month, series)."""
     total, others = year.totals, Normals(*(part.astype(np.float64) for part in kept))
-    # A year would hide its own extremes. The standard method lets it, and agencies follow that.
+    # A year that is in its own baseline looks less extreme, so it is taken out. The gamma method
+    # keeps it in, as the agencies do.
     if is_baseline and settings.method != "gamma":
         others = others.without(total)
     has_baseline = others.years >= LEAST_WET_YEARS
@@ -42,7 +43,7 @@ def score(year: Windows, kept: Normals, settings: SpiSettings, *, is_baseline: b
         SpiStatus.FEW_DAYS_MISSING: year.has_gaps,
         SpiStatus.SHORT_BASELINE: kept.years < ENOUGH_YEARS,
     }
-    # Where no rain is the rule, none is no drought, and a shower is no wet spell.
+    # Months that are usually dry get no category: no rain is normal, and one shower looks extreme.
     has_category = ~np.isnan(index) & ~is_usually_dry
     has_normal = has_baseline & (kept.mean > 0)
     return {

@@ -38,7 +38,10 @@ class Extent(NamedTuple):
         return np.asarray(self.area / np.where(covered > 0, covered, np.nan))
 
     def driest_month(self) -> int | None:
-        """Find the lowest mean SPI, among months in which at least half of the most is covered."""
+        """Find the month with the lowest mean SPI.
+
+        A month counts only if its area with a category is at least half that of the best month.
+        """
         covered = self.area.sum(axis=1)
         if not covered.any():
             return None

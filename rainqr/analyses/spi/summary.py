@@ -51,10 +51,8 @@ def key_figures(stored: xr.Dataset) -> list[KeyFigure]:
         category = _in_words(int(extent.area[0].argmax()))
         return [KeyFigure(f"{extent.mean_spi[0]:.2f}", f"is the SPI of {period}: {category}")]
     if isinstance(domain_of(stored), Sites):
-        value, whole = (
-            f"{extent.area[0, :_ABNORMALLY_DRY].sum():,.0f} of {places:,}",
-            "sites with a category are",
-        )
+        value = f"{extent.area[0, :_ABNORMALLY_DRY].sum():,.0f} of {places:,}"
+        whole = "sites with a category are"
     else:
         value, whole = percent(extent.shares[0, :_ABNORMALLY_DRY].sum().round(9)), "of the area is"
     return [KeyFigure(value, f"{whole} in drought, by the rain of {period}")]

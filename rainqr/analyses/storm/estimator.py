@@ -12,9 +12,9 @@ from rainqr.core.calendar.year_start import YEAR_DAYS, date_of_day_number, years
 from rainqr.core.rain.record import Record, map_whole_series
 from rainqr.core.series import Results
 
-# From so many years of data on, periods are given up to so many years.
+# The longest return period that is reported, by the least years of data that it needs.
 LONGEST_PERIODS = {0: 50, 10: 100, 20: 200, 50: 500}
-_SHORTEST_PERIOD = 1.05  # What comes more often than this comes every year.
+_SHORTEST_PERIOD = 1.05  # A shorter return period is reported as 1 year.
 _HALVINGS = 13
 
 

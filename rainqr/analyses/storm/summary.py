@@ -34,13 +34,18 @@ def key_figures(stored: xr.Dataset) -> list[KeyFigure]:
     if not (stored["return_period"] >= PERIOD_BREAKS[0]).any():
         return []
     rain = "the most rain at any place" if stored["total"].count() > 1 else "the rain"
-    when = f"{'from' if ' to ' in dates_of(stored) else 'on'} {dates_of(stored)}"
-    return [KeyFigure(f"{float(stored['total'].max()):,.0f} mm", f"was {rain} {when}")]
+    return [KeyFigure(f"{float(stored['total'].max()):,.0f} mm", f"was {rain} {_when(stored)}")]
 
 
 def dates_of(stored: xr.Dataset) -> str:
     """Write the storm's day, or its first and last."""
     return " to ".join(dict.fromkeys([stored.attrs["first_day"], stored.attrs["last_day"]]))
+
+
+def _when(stored: xr.Dataset) -> str:
+    """Write 'on 2015-10-02', or 'from 2015-10-02 to 2015-10-05'."""
+    is_one_day = stored.attrs["first_day"] == stored.attrs["last_day"]
+    return f"{'on' if is_one_day else 'from'} {dates_of(stored)}"
 
 
 def period_in_words(place: xr.Dataset) -> str:
@@ -50,7 +55,9 @@ def period_in_words(place: xr.Dataset) -> str:
         years = float(place[name])
         if years >= float(place["longest_period"]):
             return f"over {years:.0f}"
-        return f"{float(f'{years:.2g}'):g}" if years >= 10 else f"{years:.0f}"
+        if years >= 10:
+            years = float(f"{years:.2g}")  # Two significant digits.
+        return f"{years:.0f}"
 
     period, low, high = (written(f"return_period{end}") for end in ("", "_low", "_high"))
     if float(place["return_period"]) < PERIOD_BREAKS[0]:
@@ -61,7 +68,7 @@ def period_in_words(place: xr.Dataset) -> str:
 
 def _largest(stored: xr.Dataset) -> list[str]:
     domain, totals = domain_of(stored), stored["total"].values
-    opening = f"{'From' if ' to ' in dates_of(stored) else 'On'} {dates_of(stored)}"
+    opening = _when(stored).capitalize()
     if np.isnan(totals).all():
         return [f"{opening}, there are no data."]
     if not (totals >= WET_DAY_MM).any():
@@ -91,10 +98,8 @@ def _extent(stored: xr.Dataset) -> list[str]:
             extent = f"in {percent(weights[passed].sum() / weights[is_judged].sum())}"
             whole = " of the area"
             if isinstance(domain, Sites):
-                extent, whole = (
-                    f"at {passed.sum():,}",
-                    f" of {counted(int(is_judged.sum()), 'site')}",
-                )
+                extent = f"at {passed.sum():,}"
+                whole = f" of {counted(int(is_judged.sum()), 'site')}"
             told.append(f"the {period}-year level {extent}{'' if told else whole}")
     if not told:
         return [f"Nowhere did the rain reach the {PERIOD_BREAKS[0]}-year level."]

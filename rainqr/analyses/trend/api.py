@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from rainqr.analyses.trend.discoveries import LEVEL, checked_level, discovery_threshold
+from rainqr.analyses.trend.discoveries import LEVEL, check_level, discovery_threshold
 from rainqr.analyses.trend.slopes import MIN_YEARS, fit_slopes
 from rainqr.core.calendar.year_start import YEAR_DAYS
 from rainqr.core.rain.labelled import map_series
@@ -38,7 +38,7 @@ def trend(
     period: float | None = None,
     keep_unsaturated: bool = False,
 ) -> xr.Dataset:
-    """Find each series' Theil-Sen slope, and test it without painting false patches on the map.
+    """Find each series' Theil-Sen slope, and test it with control of the false discovery rate.
 
     Parameters
     ----------
@@ -85,7 +85,7 @@ def trend(
     >>> trend(totals)["slope"].item()
     50.0
     """
-    checked_level(level)
+    check_level(level)
     trends = cell_trends(
         _from_series(values) if isinstance(values, pd.Series) else values,
         serial_correlation=serial_correlation,

@@ -9,11 +9,10 @@ from rainqr.errors import SettingError
 LEVEL = TrendSettings.level
 
 
-def checked_level(level: float) -> float:
-    """Refuse a level that cannot be doubled into a rate."""
+def check_level(level: float) -> None:
+    """Refuse a level outside 0 to 0.5. Twice the level is the false discovery rate."""
     if not 0 < level < 0.5:
         raise SettingError(f"the level must lie between 0 and 0.5, such as 0.05, not {level}")
-    return level
 
 
 def discovery_threshold(p: ArrayLike, level: float = LEVEL) -> float:
@@ -21,14 +20,14 @@ def discovery_threshold(p: ArrayLike, level: float = LEVEL) -> float:
 
     This is the procedure of Benjamini and Hochberg (1995) at twice the `level`, since it is
     conservative when neighbours are correlated. A lone series has no neighbours, and is tested at
-    the `level` itself. NaN is no test.
+    the `level` itself. NaN values are left out.
 
     Examples
     --------
     >>> discovery_threshold([0.01, 0.04, 0.3, 0.9, np.nan])
     0.05
     """
-    checked_level(level)
+    check_level(level)
     values = np.asarray(p, np.float64)
     ordered = np.sort(values[~np.isnan(values)])
     if len(ordered) <= 1:

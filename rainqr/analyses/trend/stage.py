@@ -81,13 +81,14 @@ def _chosen_variables(yearly: Manifest, stored: xr.Dataset, asked: Sequence[str]
         and "week" not in array.dims
         and spec_of(stored, name).role != "class"
     ]
-    held = [_TOTAL] if yearly.name == WEEKLY else held
+    if yearly.name == WEEKLY:
+        held = [_TOTAL]
     for name in asked:
         if name not in held:
             raise unknown("yearly variable", name, held)
-    return list(dict.fromkeys(asked)) or [
-        n for n in held if n == _TOTAL or not spec_of(stored, n).is_error
-    ]
+    if asked:
+        return list(dict.fromkeys(asked))
+    return [name for name in held if name == _TOTAL or not spec_of(stored, name).is_error]
 
 
 def _slopes(
@@ -118,6 +119,7 @@ def _place_figure(drawing: Drawing, place: Domain) -> "Figure":
     years = _yearly(viewing.values_at(viewing.opened(workspace, source), place))
     names = result.settings["variables"]
     shown = drawing.variable or viewing.opening_variable(result, drawing.stored)
+    # `shown` is a name such as onset_day_slope. Find the longest variable name that begins it.
     name = max(names, key=lambda name: len(name) * shown.startswith(f"{name}_"))
     values = where_usable(years, name, result.settings["keep_unsaturated"])
     return place_figure(name_of(place), values[{"year": values["year"].isin(result.years)}], result)

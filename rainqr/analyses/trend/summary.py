@@ -28,7 +28,7 @@ from rainqr.workspace.names import DAILY, MONTHLY, WEEKLY
 Mask = NDArray[np.bool_]
 
 _NEARLY_ALL = 0.95
-_MOST_TOLD = 6
+_MOST_DESCRIBED = 6
 _PARTS = ("slope", "slope_low", "slope_high", "significant", "status", "years_used", *SPAN)
 
 
@@ -66,7 +66,7 @@ def findings(workspace: Workspace, execution: Execution, result: Manifest) -> li
 
 
 def _summary(workspace: Workspace, result: Manifest) -> tuple[list[str], list[str]]:
-    """Say where there was a change and how large, and what so many years can show."""
+    """Give the sentences on where and how much things changed, and then the cautions."""
     found = viewing.opened(workspace, result)
     domain, source = domain_of(found), result.settings["of"]
     wet = viewing.wet_cells(workspace, domain)
@@ -75,12 +75,12 @@ def _summary(workspace: Workspace, result: Manifest) -> tuple[list[str], list[st
     prefixes = {name: f"{name}_" if len(names) > 1 else "" for name in names}
     subjects = {name: spec_of(found, f"{prefixes[name]}slope").subject for name in names}
     headlines = [name for name in names if subjects[name]] or names[:3]
-    leading_ones = [
-        n for n in names if spec_of(found, f"{prefixes[n]}slope").prominence >= HEADLINE
+    prominent = [
+        name for name in names if spec_of(found, f"{prefixes[name]}slope").prominence >= HEADLINE
     ]
-    untold = []
-    if len(headlines) > _MOST_TOLD and leading_ones:
-        headlines, untold = leading_ones, [name for name in names if name not in leading_ones]
+    only_named = []  # With many variables, only the prominent ones get sentences.
+    if len(headlines) > _MOST_DESCRIBED and prominent:
+        headlines, only_named = prominent, [name for name in names if name not in prominent]
     maps = {name: _maps_of(found, result, prefixes[name]) for name in headlines}
     if not (every_map := [one for of_variable in maps.values() for one in of_variable]):
         return [
@@ -111,7 +111,7 @@ def _summary(workspace: Workspace, result: Manifest) -> tuple[list[str], list[st
         elif labels:
             steady.append(f"{subject} {listed(labels, 'or')}".strip())
     tested = np.any([one.tested for one in every_map], axis=0)
-    if len(lines) > 1:  # No one of them is the answer.
+    if len(lines) > 1:  # Open with one sentence that sums up all the changes.
         changed = np.any([one.changed(sign) for one in every_map for sign in (1, -1)], axis=0)
         where = f" {_extent(domain, changed, tested, wet)}" if wet.sum() > 1 else ""
         what = listed(list(dict.fromkeys(changing)), "or" if where else "and")
@@ -120,8 +120,8 @@ def _summary(workspace: Workspace, result: Manifest) -> tuple[list[str], list[st
         period = _period(np.hstack(steady_years), domain)
         lines.append(f"{period}, there is no significant trend in {listed(steady, 'or')}{origin}.")
 
-    if untold:
-        lines.append(f"The result also has the trends of {listed(untold)}.")
+    if only_named:
+        lines.append(f"The result also has the trends of {listed(only_named)}.")
 
     if tested.sum() < wet.sum():
         lines.append(
@@ -182,7 +182,10 @@ def _period(years: NDArray[np.float32], domain: Domain) -> str:
 
 
 def _extent(domain: Domain, changed: Mask, tested: Mask, wet: Mask) -> str:
-    """Name what a share is of, since few of the places may have a second season or the years."""
+    """Say how widespread a change is, among the places that could be tested.
+
+    Those may be few, if most places lack a second season or enough years.
+    """
     some, of = int(changed.sum()), int(tested.sum())
     if isinstance(domain, Sites):
         return f"at {some:,} of the {of:,} sites that could be tested"
@@ -197,7 +200,10 @@ def _extent(domain: Domain, changed: Mask, tested: Mask, wet: Mask) -> str:
 
 
 def _limits(one: _TrendMap, subject: str) -> str:
-    """Say which trend a typical place shows only half the time: half its interval's width."""
+    """Say how small a trend would probably be missed.
+
+    A trend of half the width of the 95% interval is found about half of the time.
+    """
     years = int(np.median(one.parts["years_used"].values[one.tested]))
     width = (one.parts["slope_high"] - one.parts["slope_low"]).values[one.tested]
     caution = "A change in how the rain was measured or processed can also look like a trend."
