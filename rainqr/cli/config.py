@@ -72,7 +72,9 @@ def load(path: Path, parent: click.Context, overrides: Mapping[str, Any]) -> Con
                 raise unknown("key", key, known)
         named = [(name, table) for name in STEPS for table in _tables(name, written.get(name, []))]
         if not named:
-            raise SettingError(f"no stage is named; add one of [{'], ['.join(STEPS)}]")
+            raise SettingError(
+                f"the config names no command. Add one of these tables: [{'], ['.join(STEPS)}]"
+            )
         outputs = [table["output"] for _, table in named if isinstance(table.get("output"), str)]
         parser = _Parser(
             path.parent,

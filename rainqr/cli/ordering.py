@@ -29,7 +29,8 @@ def by_workspace(config: Path, tables: Sequence[Table], usual: Path) -> dict[Pat
     except graphlib.CycleError as error:
         circle = " and ".join(map(str, error.args[1][1:]))
         raise SettingError(
-            f"{config}: the workspaces {circle} wait for each other's output"
+            f"{config}: the workspaces {circle} wait for each other's output, so none can run "
+            "first. Change one of their input or output paths"
         ) from None
 
 

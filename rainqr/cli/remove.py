@@ -10,9 +10,9 @@ from rainqr.commands.session import Command, Session, common_options
 @common_options
 @click.pass_obj
 def command(session: Session, /, names: tuple[str, ...]) -> None:
-    """Delete results, and name those that were made from them.
+    """Delete results, and list the results that were made from them.
 
-    Results that were made from them are not deleted, and nor are exported files.
+    The listed results and any exported files are not deleted.
 
     \b
       rainqr remove gbass-ls gbass-ls-smooth
@@ -24,4 +24,5 @@ def command(session: Session, /, names: tuple[str, ...]) -> None:
     for name, dependents in removed.items():
         session.say(f"{name}: removed")
         if dependents:
-            session.say(f"  Made from it, and now stale: {', '.join(dependents)}.")
+            stale = ", ".join(dependents)
+            session.say(f"  These results were made from {name}, and are now stale: {stale}.")

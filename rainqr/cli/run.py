@@ -29,10 +29,11 @@ if TYPE_CHECKING:
 @common_options
 @click.pass_context
 def command(context: click.Context, /, path: Path | None, **overrides: Any) -> None:
-    """Run the stages that a TOML config names, skipping what is current.
+    """Run the commands of a TOML config, and skip what is up to date.
 
-    Each table is a command and its keys are that command's options, among them its workspace.
-    With nothing new it ends at once, so it suits cron. CONFIG is ./rainqr.toml by default.
+    Each table is one command. Its keys are the options of that command, including the workspace.
+    If nothing is new, `run` ends at once, so you can call it from cron. CONFIG is ./rainqr.toml
+    by default.
 
     \b
       rainqr run configs/thesis.toml
@@ -40,7 +41,8 @@ def command(context: click.Context, /, path: Path | None, **overrides: Any) -> N
     session = context.ensure_object(Session)
     if path is None and not config.USUAL_PATH.is_file():
         raise SettingError(
-            f"there is no {config.USUAL_PATH} here; name a config, or write one with `rainqr init`"
+            f"there is no {config.USUAL_PATH} in this folder. "
+            "Give the path of a config, or write one with `rainqr init`"
         )
     file = path or config.USUAL_PATH
     usual, tables = config.load(file, context, overrides)

@@ -11,7 +11,7 @@ from rainqr.commands.session import Command, Session, common_options, printable
 
 
 @click.command("status", cls=Command)
-@click.option("--json", "as_json", is_flag=True, help="Print it for a program to read.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for a program to read.")
 @common_options
 @click.pass_obj
 def command(session: Session, /, as_json: bool) -> None:
@@ -46,7 +46,10 @@ def command(session: Session, /, as_json: bool) -> None:
 
 def _what_is_left(result: dict[str, Any]) -> str:
     if not result.get("unfinished_blocks"):
-        return "still running, or interrupted before its commit; if so, run the command again"
+        return (
+            "not yet saved\n  Its command is still running, or was interrupted. "
+            "If it was interrupted, run it again."
+        )
     text = f"{result['unfinished_blocks']:,} of {wording.counted(result['blocks'], 'block')} left"
     if tasks := result["unfinished_tasks"]:
         listed = ", ".join(f"{task}/{result['tasks']}" for task in tasks)

@@ -44,7 +44,8 @@ def ending_at_once() -> Iterator[None]:
 def _watch(inlet: int, heeded: list[signal.Signals]) -> None:
     while received := os.read(inlet, 1):
         if (number := received[0]) in heeded:
-            text = f"Stopped by {signal.Signals(number).name}; the same command will resume.\n"
+            name = signal.Signals(number).name
+            text = f"Stopped by {name}. Run the same command again to resume.\n"
             with contextlib.suppress(OSError):
                 os.write(_STDERR, (_SHOW_CURSOR + text if os.isatty(_STDERR) else text).encode())
             os._exit(128 + number)

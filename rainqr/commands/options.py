@@ -64,7 +64,8 @@ units = click.option(
 readable = click.option(
     "--readable",
     is_flag=True,
-    help="A CSV for people: names for codes, dates, rounded values, and levels side by side.",
+    help="Write a CSV that is easy to read. It has names in place of codes, calendar dates, rounded"
+    " values, and a column for each level.",
 )
 title = click.option("--title", help="Your own title.")
 overwrite = click.option(
@@ -118,7 +119,10 @@ def place(flag: str, help: str, *, multiple: bool = False) -> Callable[[Decorate
     def check(context: click.Context, option: click.Parameter, given: Any) -> Any:
         for numbers in given if multiple else filter(None, [given]):
             if not (len(numbers) == 2 and abs(numbers[0]) <= 360 and abs(numbers[1]) <= 90):
-                raise click.BadParameter("give the longitude first, as in -122.3,47.6")
+                raise click.BadParameter(
+                    f"{as_typed(f'{number:g}' for number in numbers)} is not a longitude and a "
+                    "latitude. Give the longitude first, as in -122.3,47.6"
+                )
         return given
 
     details: dict[str, Any] = {"metavar": "LON,LAT", "multiple": multiple, "help": help}
@@ -146,12 +150,21 @@ years = click.option(
 
 
 def _choices(context: click.Context, option: click.Parameter, texts: Iterable[str]) -> Any:
-    pairs = [text.partition("=")[::2] for text in texts]
-    if not all(axis and steps for axis, steps in pairs):
-        raise click.BadParameter("give an axis and its steps, as in scale=3 or time=2011-08")
-    if len(dict(pairs)) < len(pairs):
-        raise click.BadParameter("name each axis once, as in scale=3,12")
-    return dict(pairs)
+    chosen: dict[str, str] = {}
+    for text in texts:
+        axis, _, steps = text.partition("=")
+        if not (axis and steps):
+            raise click.BadParameter(
+                f"{text!r} does not have the form AXIS=STEPS. "
+                "Give an axis and its steps, as in scale=3 or time=2011-08"
+            )
+        if axis in chosen:
+            raise click.BadParameter(
+                f"the axis {axis} is given more than once. "
+                "Give all its steps together, as in scale=3,12"
+            )
+        chosen[axis] = steps
+    return chosen
 
 
 select = click.option(
@@ -169,7 +182,7 @@ def baseline(help: str) -> Callable[[Decorated], Decorated]:
 
     def check(context: click.Context, option: click.Parameter, text: str | None) -> range | None:
         if text is not None and not re.fullmatch(r"\d{4}:\d{4}", text):
-            raise click.BadParameter(f"{text!r} is not two years like 1991:2020")
+            raise click.BadParameter(f"{text!r} is not a range of years like 1991:2020")
         return _years(context, option, text)
 
     return click.option("--baseline", callback=check, metavar="FIRST:LAST", help=help)

@@ -165,6 +165,6 @@ def _explained(error: Exception) -> str:
         return str(error)
     if isinstance(error, OSError):
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        advice = "; the disk is full: make room, and the same command will resume"
+        advice = ". The disk is full. Free some space, then run the same command again to resume"
         return f"{error}{advice}" if full else str(error)
     return f"{type(error).__name__}: {error} (run again with -v for the traceback)"

@@ -32,9 +32,9 @@ class Survey(NamedTuple):
     def with_baseline(self, why: str) -> tuple[str, dict[str, Any]]:
         """Give a reason that names the baseline, and the option that sets it."""
         if self.baseline is None:
-            return f"{why} It compares with all the years.", {}
+            return f"{why} The baseline is the whole record.", {}
         period = self.baseline.replace(":", " to ")
-        return f"{why} It compares with the standard period {period}.", {"baseline": self.baseline}
+        return f"{why} The baseline is the standard period {period}.", {"baseline": self.baseline}
 
 
 class Suggestion(NamedTuple):
@@ -54,8 +54,7 @@ def needing(years: int, table: str, suggest: Suggest) -> Suggest:
     def if_long_enough(survey: Survey) -> list[Suggestion]:
         if round(survey.years, 1) >= years:
             return suggest(survey)
-        return [
-            Suggestion(table, f"It needs {years} years of data, and there are {survey.years:.1f}.")
-        ]
+        why = f"It needs {years} years of data, but the record has only {survey.years:.1f} years."
+        return [Suggestion(table, why)]
 
     return if_long_enough

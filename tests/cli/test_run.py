@@ -108,7 +108,7 @@ def test_configs_saved_on_windows(job, encoding):
         ("[ingest]\npaths = ['nowhere']", "does not exist"),
         ("fit = 3", "must be a table"),
         ("[fit", "line 1"),
-        ("", "no stage is named"),
+        ("", "the config names no command"),
     ],
 )
 def test_mistakes_are_named_before_anything_runs(project, text, advice):

@@ -24,7 +24,7 @@ _MEAN_RAIN = {"name": "check", "variable": "mean_total", "output": "maps"}
     type=click.Path(dir_okay=False, path_type=Path),
     default=USUAL_PATH,
     show_default=True,
-    help="The config to write. One that exists is never replaced.",
+    help="The config file to write. An existing file is never replaced.",
 )
 @click.pass_context
 def command(context: click.Context, /, path: Path, **reading: Any) -> None:
@@ -38,7 +38,10 @@ def command(context: click.Context, /, path: Path, **reading: Any) -> None:
     """
     session = context.ensure_object(Session)
     if path.exists() or path.is_symlink():
-        raise RainqrError(f"{path} exists, and is never replaced; name a new one with --config")
+        raise RainqrError(
+            f"{path} already exists, and a config is never replaced. "
+            "Give another file name with --config"
+        )
     context.invoke(ingest, **reading)
     from rainqr.cli.init.survey import survey
 
@@ -70,6 +73,6 @@ def _ingest_table(context: click.Context, reading: dict[str, Any]) -> Suggestion
 def _tables_for(found: Survey) -> list[Suggestion]:
     tables = [table for analysis in ANALYSES for table in analysis.suggest(found)]
     if not found.is_of_sites and not any(one.table == "export" for one in tables):
-        tables.append(Suggestion("export", "The mean rain of a year, as a GeoTIFF.", _MEAN_RAIN))
-    page = "One page with all the answers, which works offline."
+        tables.append(Suggestion("export", "The mean yearly rain, as a GeoTIFF.", _MEAN_RAIN))
+    page = "One web page with all the results. It works offline."
     return [*tables, Suggestion("report", page, {"output": "report.html"})]

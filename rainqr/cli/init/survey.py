@@ -39,7 +39,7 @@ def survey(workspace: Workspace, threads: int) -> Survey:
     """Look at the places that have rain, or at an even selection if they are many."""
     cube = daily_input.daily_cube(workspace)
     if not (wet := viewing.wet_cells(workspace, cube.grid)).any():
-        raise RainqrError("no day of these data has any rain, so there is nothing to analyse")
+        raise RainqrError("the data have no rain on any day, so there is nothing to analyse")
     some = viewing.thinned(cube.grid, wet, math.ceil(math.sqrt(wet.sum() / _ENOUGH_PLACES)))
     records = [record for _, record in daily_input.records_on(cube, some)]
     seen = _Places(*map(np.concatenate, zip(*in_threads(_look, records, threads), strict=True)))
@@ -78,9 +78,13 @@ def _year_start(seen: _Places, record: Record, *, has_season: bool) -> tuple[str
     """Prefer one start for all places: the first of a month that cuts hardly any wet season."""
     is_harmless = seen.is_cut.mean(axis=0) < NOTABLE_SHARE
     if not is_harmless.any() and len(record.days) >= 3 * YEAR_DAYS:
-        return AUTO, "No one day is dry everywhere, so each place's year starts in its dry season."
+        return AUTO, (
+            "The places have their wet seasons at different times, so each place's year starts "
+            "in its own dry season."
+        )
     if is_harmless[0] and not has_season:
-        start, why = JANUARY, "Years start on 1 January, which cuts hardly any wet season."
+        start = JANUARY
+        why = "Years start on 1 January, because few places or none are then in a wet season."
     else:
         starts = [YearStart(month, 1) for month in range(1, 13)]
         # A short record cannot spare a year.
@@ -88,7 +92,7 @@ def _year_start(seen: _Places, record: Record, *, has_season: bool) -> tuple[str
         start = starts[np.lexsort([seen.wetness.mean(axis=0), -years, ~is_harmless])[0]]
         why = f"Years start on {start.in_words}, at a dry time of the year."
     if not _whole_years(record, start):
-        return None, f"The data hold no whole year from {start.in_words}."
+        return None, f"The data have no complete year that starts on {start.in_words}."
     return str(start), why
 
 

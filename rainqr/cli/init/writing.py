@@ -12,9 +12,9 @@ from typing import Any
 from rainqr.commands.suggestions import Suggestion
 
 _OPENING = (
-    "`rainqr run` brings all of this up to date, and ends at once if nothing is new, so it suits "
-    "cron. Each table is a command, and `rainqr COMMAND --help` lists its keys. Paths are "
-    "relative to this file."
+    "`rainqr run` runs the commands in this file. If nothing is new, it ends at once, so you can "
+    "run it from cron. Each table is one command, and its keys are the options that "
+    "`rainqr COMMAND --help` lists. Paths are relative to this file."
 )
 
 
