@@ -112,7 +112,10 @@ def test_wrong_ranges_and_addresses(server):
     ("repost", "cause"),
     [
         (tiff(np.nan), "cannot be ingested"),
-        (tiff(np.where(np.arange(40) < 4, 2.0, -9999)), "has 120 values, and the old 1,200"),
+        (
+            tiff(np.where(np.arange(40) < 4, 2.0, -9999)),
+            "has only 120 values, and the old file has 1,200",
+        ),
         (tiff(2.0, crs=None), "cannot be ingested"),
     ],
     ids=["empty", "mostly missing", "placed nowhere"],

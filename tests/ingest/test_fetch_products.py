@@ -175,13 +175,13 @@ def test_a_box_of_the_nws_keeps_the_first_band_and_the_same_values(server):
 def test_a_final_month_replaces_a_preliminary_one_and_never_the_reverse(server):
     month = ("nclimgrid", "2021-01-01", "2021-01-31", *BOX)
     post(server, noaa.nclimgrid("2021-01", "prelim", known=1, factor=2))
-    assert "Preliminary, until a later fetch replaces them: 2021-01" in fetch(server, *month).stdout
+    assert "These months are preliminary: 2021-01. A later fetch" in fetch(server, *month).stdout
     assert ingested()[:, 0, 0].values == pytest.approx([2 * 13.6])
     post(server, noaa.nclimgrid("2021-01", "prelim", factor=2))
     assert "1 revised" in fetch(server, *month).stdout
 
     post(server, final := noaa.nclimgrid("2021-01"))
-    assert "Preliminary" not in fetch(server, *month).stdout
+    assert "preliminary" not in fetch(server, *month).stdout
     assert ingested()[:, 0, 0].values == pytest.approx(noaa.millimetres(range(1, 32)) + 0.6)
     good = contents("raw")
     del server.script[next(iter(final))]
@@ -317,7 +317,7 @@ def test_a_real_station_gives_the_same_rain_as_its_dly(server, real_data):
 def test_a_folder_keeps_to_one_box(server):
     files, request, _ = two_pieces("cpc")
     post(server, files)
-    assert "the centre of no cell" in fetch(server, *request[:4], 0, 0, 1, 1, code=2).stderr
+    assert "contains no cell centre" in fetch(server, *request[:4], 0, 0, 1, 1, code=2).stderr
     fetch(server, *request)
     for other in ((), ("--bbox", -101, 40, -100, 41)):
         assert "with --bbox -100.8 40.3" in fetch(server, *request[:3], *other, code=2).stderr

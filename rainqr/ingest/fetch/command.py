@@ -64,13 +64,13 @@ _OUTCOMES = ("downloaded", "revised", "present", "lacking", "failed")
     type=click.IntRange(min=0),
     default=catalogue.NWS_REFRESH_DAYS,
     show_default="the product's own; 7 for nws",
-    help="Days this recent get revised, and are downloaded again.",
+    help="Download the files of the last so many days again, because the server may revise them.",
 )
 @click.option(
     "--timeout",
     type=click.FloatRange(0, min_open=True),
     default=60,
-    help="The seconds that the server may be silent. A whole file may take ten times that.",
+    help="How many seconds to wait for the server. A whole file may take ten times as long.",
 )
 @click.option(
     "--retries",
@@ -119,7 +119,7 @@ def command(
       rainqr fetch --product ghcn --start 1981-01-01 --station USW00024233 -o raw/
     """
     if output == STDOUT:
-        raise click.UsageError("the days are files of their own, so -o must be a folder")
+        raise click.UsageError("fetch writes files, and cannot print to stdout. Give -o a folder")
     from rainqr.core.space.area import Area
     from rainqr.ingest.fetch.download import Server
     from rainqr.ingest.fetch.periods import Period
@@ -154,16 +154,22 @@ def _summarise(session: Session, product: "Product", results: list["Fetched"]) -
     tally = ", ".join(f"{counts[outcome]:,} {outcome}" for outcome in _OUTCOMES)
     session.say(f"fetch: {counted(len(results), noun)}: {tally}")
     if preliminary := [result.piece.label for result in results if result.preliminary]:
-        session.say(f"  Preliminary, until a later fetch replaces them: {', '.join(preliminary)}")
+        session.say(
+            f"  These {noun}s are preliminary: {', '.join(preliminary)}. "
+            "A later fetch replaces them when the server has the final data."
+        )
     if lacking := [result for result in results if result.outcome == "lacking"]:
         log.warning("the server lacks %s", _listed(lacking, product))
     for result in results:
         if result.outcome == "failed":
             session.refuse(f"{result.piece.label}: {result.cause}")
     if counts["lacking"] == len(results):
-        raise RainqrError(f"the server has none of the {noun}s; check them and --base-url")
+        raise RainqrError(
+            f"the server has none of the {noun}s that you asked for. "
+            f"Check the {noun}s and --base-url"
+        )
     if counts["failed"] + counts["lacking"] == len(results):
-        raise RainqrError(f"no {noun} could be downloaded; check the connection and --base-url")
+        raise RainqrError(f"no {noun} could be downloaded. Check your connection and --base-url")
 
 
 def _listed(results: list["Fetched"], product: "Product") -> str:

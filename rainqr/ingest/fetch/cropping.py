@@ -20,7 +20,7 @@ def window_in(area: Area, grid: Grid) -> Window:
         inside = area.holds(grid)
     if (window := bounding_window(inside)) is None:
         raise SettingError(
-            f"--bbox {area} holds the centre of no cell of the product, which is on {grid}. "
+            f"--bbox {area} contains no cell centre of this product, which is on {grid}. "
             "Make the box larger, and give longitudes west of Greenwich a minus sign"
         )
     return window
@@ -36,7 +36,8 @@ def keep_to_one_box(folder: Path, prefix: str, area: Area) -> None:
     if any(folder.glob(f"{prefix}_*")):
         how = f"with --bbox {earlier}" if earlier else "without --bbox"
         raise SettingError(
-            f"the files in {folder} were fetched {how}; do the same, or choose another folder"
+            f"the files in {folder} were fetched {how}, and all files in a folder must cover the "
+            f"same area. Fetch {how} again, or choose another folder"
         )
     if wanted:
         write_whole(note, f"{wanted}\n".encode())

@@ -45,7 +45,9 @@ class Server:
 
     def __post_init__(self) -> None:
         if not self.timeout <= _LONGEST_TIMEOUT:
-            raise SettingError(f"--timeout must be at most {_LONGEST_TIMEOUT:,} seconds")
+            raise SettingError(
+                f"--timeout must be at most {_LONGEST_TIMEOUT:,} seconds, not {self.timeout:,.0f}"
+            )
         parts = urllib.parse.urlsplit(self.base_url)
         if parts.scheme not in ("http", "https") or not parts.netloc:
             raise SettingError(
@@ -104,7 +106,10 @@ class Server:
             return answer.result(allowed)
         except TimeoutError:
             answer.cancel()
-            raise _PassingError(f"timed out: it took over {allowed:g} s (see --timeout)") from None
+            raise _PassingError(
+                f"the download timed out after {allowed:g} seconds. "
+                "On a slow connection, increase --timeout"
+            ) from None
 
     def _get_once(self, url: str, answer: Future[bytes | None]) -> bytes | None:
         request = urllib.request.Request(url, headers={"User-Agent": f"rainqr/{__version__}"})
@@ -115,15 +120,18 @@ class Server:
                     if not (part := response.read1(2**20)):
                         break
                     content += part
-                if response.length or len(content) >= _MAX_BYTES:
-                    raise _PassingError("the connection was cut, or the file is far too large")
+                if len(content) >= _MAX_BYTES:
+                    raise _PassingError(f"the file is too large (over {_MAX_BYTES // 10**6} MB)")
+                if response.length:  # The server announced more bytes than it sent.
+                    raise _PassingError("the connection was cut before the end of the file")
         except urllib.error.HTTPError as error:
             with error:
                 if error.code in (404, 410):
                     return None
                 raise _refusal(error) from None
         except (OSError, http.client.HTTPException) as error:
-            raise _PassingError(f"no whole answer ({getattr(error, 'reason', error)})") from None
+            reason = getattr(error, "reason", error)
+            raise _PassingError(f"the connection to the server failed ({reason})") from None
         return bytes(content)
 
 
@@ -133,7 +141,10 @@ def _refusal(error: urllib.error.HTTPError) -> InputError:
         return InputError(cause)
     asked = error.headers.get("Retry-After", "").strip()
     if (delay := _seconds_until(asked)) > _LONGEST_WAIT:
-        return InputError(f"{cause}, with Retry-After: {asked}, which is too long to wait")
+        return InputError(
+            f"{cause}. The server asks for a pause (Retry-After: {asked}), which is too long to "
+            "wait. Try again later"
+        )
     return _PassingError(cause, delay)
 
 

@@ -42,7 +42,10 @@ def open_store(server: Server, address: str, variable: str, area: Area) -> Hourl
     rain, time, lat, lon = arrays
     units = parse_units(str(rain.attrs.get("units", "")))
     if rain.attrs.get("_ARRAY_DIMENSIONS") != _DIMENSIONS or not units or units.over(HOUR) != 1:
-        raise InputError(f"{rain.address}: it is not in mm by {', '.join(_DIMENSIONS)}")
+        raise InputError(
+            f"{rain.address}: the rain is not in mm, or its dimensions are not "
+            f"{', '.join(_DIMENSIONS)}"
+        )
     x, y = (Axis.through(axis.address, axis.coordinate(), 1.0) for axis in (lon, lat))
     grid = Grid("EPSG:4326", x, y)
     window = window_in(area, grid)
@@ -58,7 +61,7 @@ def daily_totals(stores: Sequence[HourlyStore], period: Period) -> DailyMaps:
     grid = stores[0].grid
     for store in stores[1:]:
         if store.window != stores[0].window or not store.grid.aligns_with(grid):
-            raise InputError(f"{store.rain.address}: its grid is not that of the year before")
+            raise InputError(f"{store.rain.address}: the grid differs from that of the year before")
     hours = Counter[datetime.date](day for store in stores for day in store.days.tolist())
     whole = [day for day in period.days() if hours[day] == _HOURS_IN_A_DAY]
     totals = {day: np.zeros(grid.shape, np.float32) for day in whole}

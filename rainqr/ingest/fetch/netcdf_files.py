@@ -47,17 +47,23 @@ def read_maps(variable: str, area: Area, content: bytes) -> DailyMaps:
             window = window or window_in(area, rain.grid)
             grid, depths[rain.day] = rain.grid[window], rain.depths[window].copy()
     if not depths:
-        raise InputError("the file holds no day")
+        raise InputError("the file contains no days")
     return DailyMaps(grid, depths)
 
 
 def encoded(maps: DailyMaps, period: Period, source: str, status: Status = "final") -> bytes:
     """Make a CF file. Days with no value are left out, so that `ingest` names them as missing."""
     if strays := [day for day in maps.depths if not period.first <= day <= period.last]:
-        raise InputError(f"the server's file holds {strays[0]}, which belongs in another file")
+        raise InputError(
+            f"the server's file contains the day {strays[0]}, but it should cover only "
+            f"{period.first} to {period.last}"
+        )
     filled = sorted(day for day, depths in maps.depths.items() if (depths >= 0).any())
     if not filled:
-        raise InputError("every value is missing; does --bbox lie over the sea, or abroad?")
+        raise InputError(
+            "every value is missing. Check that --bbox is not over the sea or outside the "
+            "contiguous United States"
+        )
     if status == "final" and filled != period.days():
         status = "incomplete"
 

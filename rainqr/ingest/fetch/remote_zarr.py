@@ -44,7 +44,7 @@ class RemoteArray:
         parts = self.blocks(slice(0, self.layout["shape"][0]))
         values = np.concatenate([part for _, part in parts])
         if np.isnan(values).any():
-            raise InputError(f"{self.address}: the server lacks a part of it")
+            raise InputError(f"{self.address}: a part of this coordinate is missing on the server")
         return values
 
     def _values(self, block: tuple[slice, ...]) -> NDArray[np.float64]:
@@ -82,7 +82,7 @@ def open_arrays(server: Server, store: str, *names: str) -> list[RemoteArray] | 
         described = json.loads(content)["metadata"]
         refuse_object_codecs([content])
         if lacking := [name for name in names if f"{name}/.zarray" not in described]:
-            raise InputError(f"the store has no {lacking[0]}")
+            raise InputError(f"the Zarr store has no variable {lacking[0]}")
         return [
             RemoteArray(
                 server, f"{store}/{n}", described[f"{n}/.zarray"], described[f"{n}/.zattrs"]

@@ -12,6 +12,8 @@ from rainqr.readers import formats
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.source import Source
 
+OLD_FILE_KEPT = "The old file is kept. To use the new version, delete the old file and fetch again"
+
 
 class _Holdings(NamedTuple):
     days: set[datetime.date]
@@ -27,11 +29,14 @@ def loss_in(repost: bytes, path: Path) -> str | None:
     try:
         new = _holdings(Source(path, content=repost))
     except InputError as error:
-        return f"the repost cannot be ingested ({error})"
+        return f"the server's new version cannot be ingested ({error})"
     if new.values < old.values / 2:
-        return f"the repost has {new.values:,} values, and the old {old.values:,}"
+        return (
+            f"the server's new version has only {new.values:,} values, and the old file has "
+            f"{old.values:,}"
+        )
     if lost := sorted(old.days - new.days):
-        return f"the repost lacks {describe_days(as_days(lost))}"
+        return f"the server's new version lacks {describe_days(as_days(lost))}"
     return None
 
 

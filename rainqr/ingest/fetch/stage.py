@@ -8,7 +8,7 @@ from rainqr.core.phrases import counted
 from rainqr.errors import InputError, SettingError
 from rainqr.ingest.fetch.cropping import keep_to_one_box
 from rainqr.ingest.fetch.product import Piece, Product, Request, Version
-from rainqr.ingest.fetch.reposts import loss_in
+from rainqr.ingest.fetch.reposts import OLD_FILE_KEPT, loss_in
 from rainqr.ingest.fetch.resuming import resumed
 from rainqr.runner.execution import Execution, in_threads
 
@@ -30,7 +30,7 @@ class Fetched(NamedTuple):
 def fetch(product: Product, request: Request, execution: Execution) -> list[Fetched]:
     """Bring the folder up to date. Each file appears whole, so a run that is killed resumes."""
     if request.stations and not product.is_of_stations:
-        raise SettingError("--station needs --product ghcn; choose a part of a grid with --bbox")
+        raise SettingError("--station needs --product ghcn. To choose a part of a grid, use --bbox")
     pieces = product.pieces(request)
     request.folder.mkdir(parents=True, exist_ok=True)
     if product.is_of_stations:
@@ -48,7 +48,7 @@ def _fetch_all(pieces: list[Piece], noun: str, execution: Execution) -> list[Fet
         if piece.up_to_date:
             return Fetched(piece, "present")
         if failures >= _FAILURES_IN_A_ROW:
-            cause = f"not tried after {_FAILURES_IN_A_ROW} failures in a row"
+            cause = f"skipped, because {_FAILURES_IN_A_ROW} downloads in a row had failed"
             return Fetched(piece, "failed", cause)
         return _download(piece)
 
@@ -67,7 +67,8 @@ def _announce(wanted: list[Piece], noun: str) -> None:
     if megabytes >= _LARGE_MEGABYTES:
         size = f"{megabytes:g} MB" if megabytes < 1000 else f"{megabytes / 1000:,g} GB"
         log.info(
-            "fetch: %s to download, roughly %s. After Ctrl-C, the same command resumes.",
+            "fetch: %s to download, roughly %s. You can stop with Ctrl-C, "
+            "and run the same command later to resume.",
             counted(len(wanted), noun),
             size,
         )
@@ -91,6 +92,6 @@ def _keep(content: bytes, version: Version, piece: Piece) -> Fetched:
     if existed and path.read_bytes() == content:
         return Fetched(piece, "present", preliminary=version.preliminary)
     if existed and (loss := loss_in(content, path)):
-        return Fetched(piece, "failed", f"{path.name}: {loss}; delete the old file to take it")
+        return Fetched(piece, "failed", f"{path.name}: {loss}. {OLD_FILE_KEPT}")
     write_whole(path, content)
     return Fetched(piece, "revised" if existed else "downloaded", preliminary=version.preliminary)

@@ -24,7 +24,7 @@ def stations(server: Server) -> dict[str, Site]:
         }
 
     if (found := server.get(_STATIONS, "list of stations", read)) is None:
-        raise InputError(f"the server lacks {_STATIONS}; check --base-url")
+        raise InputError(f"the server does not have the file {_STATIONS}. Check --base-url")
     return found
 
 

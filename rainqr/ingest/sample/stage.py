@@ -59,5 +59,7 @@ def _claim(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     readme = folder / "README.txt"
     if any(folder.glob("[!.]*")) and not (readme.exists() and readme.read_bytes() == _README):
-        raise RainqrError(f"{folder} holds other files; give the sample a folder of its own")
+        raise RainqrError(
+            f"{folder} holds other files. Choose a new or empty folder for the sample"
+        )
     write_whole(readme, _README)

@@ -13,6 +13,7 @@ from rainqr.ingest.fetch.hourly_store import HourlyStore, daily_totals, open_sto
 from rainqr.ingest.fetch.netcdf_files import encoded, status_of
 from rainqr.ingest.fetch.periods import Period
 from rainqr.ingest.fetch.product import Piece, Product, Request, Version
+from rainqr.ingest.fetch.reposts import OLD_FILE_KEPT
 
 _SOURCE = "NOAA AORC 1.1, summed from hours. Each day ends at 12:00 UTC on its date."
 _FIRST_DAY = datetime.date(1979, 2, 2)  # Its hours begin in the middle of the day before.
@@ -24,12 +25,15 @@ _StoreOf = Callable[[int], HourlyStore | None]
 
 def _pieces(request: Request) -> list[Piece]:
     if request.area.box is None:
-        raise SettingError("--product aorc needs --bbox, since the whole of it is far too large")
-    west, south, east, north = request.area.box
-    if (east - west) * (north - south) > _MOST_SQUARE_DEGREES:
         raise SettingError(
-            f"--bbox may cover at most {_MOST_SQUARE_DEGREES} square degrees of aorc; "
-            "fetch a larger area in parts, each to its own folder"
+            "--product aorc needs --bbox, because its whole grid is too large to download"
+        )
+    west, south, east, north = request.area.box
+    if (square_degrees := (east - west) * (north - south)) > _MOST_SQUARE_DEGREES:
+        raise SettingError(
+            f"--bbox covers {square_degrees:,g} square degrees, but aorc allows at most "
+            f"{_MOST_SQUARE_DEGREES} square degrees. Fetch the area in parts, each into its own "
+            "folder"
         )
     chunks = math.prod([(east - west) / _CHUNK_WIDTH + 1, (north - south) / _CHUNK_HEIGHT + 1])
     store_of = _opener(request)
@@ -64,7 +68,7 @@ def _download(month: Period, store_of: _StoreOf, was_final: bool) -> bytes | Non
     # The sea lacks every day. A cell that lacks only some may be filled by a later fetch.
     gaps = {int(np.isnan(depths).sum()) for depths in maps.depths.values()}
     if was_final and len(gaps) > 1:
-        raise InputError("the repost has new gaps; delete the old file to take it")
+        raise InputError(f"the server's new version has new gaps. {OLD_FILE_KEPT}")
     return encoded(maps, month, _SOURCE, "final" if len(gaps) == 1 else "incomplete")
 
 

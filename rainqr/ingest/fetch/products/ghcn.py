@@ -25,16 +25,17 @@ def _pieces(request: Request) -> list[Piece]:
     sites = station_lists.stations(request.server)
     if unknown := [name for name in request.stations if name not in sites]:
         raise SettingError(
-            f"--station {unknown[0]} is not in GHCN-Daily's list; give an identifier of 11 "
-            "characters, such as USW00024233, or find stations with --bbox"
+            f"--station {unknown[0]} is not in GHCN-Daily's list of stations. Give an identifier "
+            "of 11 characters, such as USW00024233, or find stations with --bbox"
         )
     chosen = dict.fromkeys(request.stations, _until_today(request))
     if request.area.box:
         chosen |= _in_the_box(request, list(sites.values()))
     if not chosen:
         raise SettingError(
-            f"no station in --bbox {request.area} has rain from {request.period.first} to "
-            f"{request.period.last}; make the box larger, or check its signs"
+            f"no station in --bbox {request.area} has rain data from {request.period.first} to "
+            f"{request.period.last}. Make the box larger, or check the signs of its longitudes "
+            "and latitudes"
         )
     return [_piece(request, sites[name], chosen[name]) for name in sorted(chosen)]
 
@@ -80,7 +81,7 @@ def _table(site: Site, content: bytes) -> bytes:
         raise ValueError("not a whole .dly")
     series, *others = dly.series(content, ReadOptions())
     if others or series.site.id != site.id:
-        raise InputError("it holds another station's rain")
+        raise InputError(f"the file contains the rain of a station other than {site.id}")
     if not len(measured := series.measured().days):
         raise InputError("every value is missing")
     series = series.only((series.days >= measured[0]) & (series.days <= measured[-1]))

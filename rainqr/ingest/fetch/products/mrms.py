@@ -39,7 +39,10 @@ def _read(day: datetime.date, area: Area, content: bytes) -> DailyMaps:
         seconds = int(raster.tags(1)["GRIB_VALID_TIME"].split()[0])
         end = datetime.datetime.fromtimestamp(seconds, datetime.UTC)
         if end != datetime.datetime.combine(day, datetime.time(12), datetime.UTC):
-            raise InputError(f"its 24 hours end at {end:%Y-%m-%d %H:%M} UTC, not as its name says")
+            raise InputError(
+                f"the file's 24 hours end at {end:%Y-%m-%d %H:%M} UTC, but its name says "
+                f"{day} 12:00 UTC"
+            )
         grid = grid_of(raster)
         window = window_in(area, grid)
         return DailyMaps(grid[window], {day: values_of(raster, [1], window)[0]})
