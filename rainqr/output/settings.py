@@ -100,9 +100,16 @@ class PlotSettings(OutputSettings):
         if self.units not in ("mm", "in"):
             raise unknown("units", self.units, ("mm", "in"))
         if self.limits and self.limits[0] >= self.limits[1]:
-            raise SettingError("--range must go from the lower number to the higher")
+            raise SettingError(
+                f"--range is {self.limits[0]:g}:{self.limits[1]:g}, but the first number must be "
+                "lower than the second"
+            )
         if self.size and not all(2 <= side <= _MOST_PIXELS / self.dpi for side in self.size):
-            raise SettingError(f"each side must be from 2 inches to {_MOST_PIXELS:,} dots")
+            raise SettingError(
+                f"--size is {self.size[0]:g}x{self.size[1]:g}, but each side must be from 2 to "
+                f"{_MOST_PIXELS // self.dpi} inches. A side can have at most {_MOST_PIXELS:,} "
+                f"dots, and --dpi is {self.dpi}"
+            )
         if self.colours:
             from matplotlib import colormaps
 
@@ -127,4 +134,7 @@ class ReportSettings(OutputSettings):
 
 def _check_readable(readable: bool, format: str | None) -> None:
     if readable and format != "csv":
-        raise SettingError("--readable is for a CSV table, so -o must end in .csv, or be -")
+        raise SettingError(
+            "--readable works only for CSV tables. "
+            "Give -o a name that ends in .csv, or - for stdout"
+        )

@@ -82,8 +82,8 @@ def test_a_few_sites_get_a_chart_and_many_get_a_map_with_names(plot):
 
 def test_nothing_to_draw_is_said_on_the_picture_and_in_a_warning(plot):
     ingest(rain_cube(), "extremes")
-    assert "its status is too few years" in texts(plot("extremes"))
-    assert "warning: there is nothing to draw of level" in plot.stderr
+    assert "the most common status is 'too few years'" in texts(plot("extremes"))
+    assert "warning: there is nothing to draw for level" in plot.stderr
 
 
 def test_a_year_with_no_values_stays_as_a_gap_among_the_maps(plot):
@@ -137,7 +137,7 @@ def test_the_user_chooses_the_title_range_colours_and_size(plot):
     assert figure.get_suptitle() == title
     assert imread("figure.png").shape[:2] == (200, 300)
     plot("indices", "--at", "-122.5,46.5", "--range", "10:40")
-    assert "are for maps, and this is a chart" in plot.stderr
+    assert "are ignored, because they apply to maps and this is a chart" in plot.stderr
     for option, value in (("--range", "5:1"), ("--colours", "blu"), ("--size", "900x4")):
         rainqr("plot", "indices", option, value, "-o", "no.png", code=2)
 

@@ -88,8 +88,9 @@ def test_a_blank_extract_names_the_share_and_the_option_that_accepts_it():
     write("basin.geojson", json.dumps(half_outside))
     command = "extract", "daily", "--places", "basin.geojson", "-o", "basin.csv"
     warning = rainqr(*command).stderr
-    assert "(50%): the data cover only that share" in warning
-    assert not rainqr(*command, *warning.split("; ")[1].split()[:2]).stderr
+    assert "the data cover too little of their area" in warning
+    assert "(50%). The share that is covered" in warning
+    assert not rainqr(*command, *warning.split("To accept it, use ")[1].split()).stderr
     assert pd.read_csv("basin.csv").precip.notna().all()
 
 

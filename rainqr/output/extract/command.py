@@ -66,12 +66,14 @@ def command(session: Session, /, workers: int | None, **given: Any) -> None:
             [f"{name} ({percent(share)})" for name, share in partly.items()], _MOST_NAMED
         )
         log.warning(
-            "no value for %s: the data cover only that share; --min-covered %g accepts it",
+            "these places have no value, because the data cover too little of their area: %s. "
+            "The share that is covered is in brackets. To accept it, use --min-covered %g",
             named,
             math.floor(100 * min(partly.values())) / 100,
         )
     if uncovered := [name for name in done.empty if name not in partly]:
-        log.warning("no value for %s: there are no data there", first_few(uncovered, _MOST_NAMED))
+        named = first_few(uncovered, _MOST_NAMED)
+        log.warning("these places have no value, because there are no data for them: %s", named)
     session.say(f"extract: {done.name} at {counted(done.places, 'place')} in {settings.output}")
 
 

@@ -17,12 +17,18 @@ def read_places(
 ) -> Places:
     """Read the places that were asked for."""
     if bool(at) == bool(path) or (at and (id_column or layer)):
-        raise SettingError("give either --at LON,LAT, or --places FILE with any --id and --layer")
+        raise SettingError(
+            "give either --at LON,LAT or --places FILE. --id and --layer work only with --places"
+        )
     if path is None:
         points = {f"{degrees(y, 'NS', '.8g')} {degrees(x, 'EW', '.8g')}": (x, y) for x, y in at}
         return Places(list(points), np.asarray(shapely.points(list(points.values()))))
     places = vectors.read(path, id_column, layer)
-    if (odd := (places.dimensions == LINE) | (places.dimensions < places.dimensions.max())).any():
-        name = places.names[odd.argmax()]
-        raise InputError(f"{path}: the places must be all points or all polygons, unlike {name}")
+    is_line = places.dimensions == LINE
+    if (is_odd := is_line | (places.dimensions < places.dimensions.max())).any():
+        first = is_odd.argmax()
+        raise InputError(
+            f"{path}: the place {places.names[first]} is a {'line' if is_line[first] else 'point'}"
+            ", but the places must be all points or all polygons"
+        )
     return places

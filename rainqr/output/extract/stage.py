@@ -55,12 +55,15 @@ def extract(workspace: Workspace, execution: Execution, settings: ExtractSetting
     format, variables, years = table_format_of(settings.output), settings.variables, settings.years
     manifest = workspace.finished(settings.name, registry.WITH_MAPS, "extract", any_named=True)
     if manifest.kind == DAILY and workspace.masking_check():
-        log.warning("the daily rain is extracted as it was read, with the days that are masked")
+        log.warning("the extracted daily rain includes the days that `rainqr check` has masked")
     whole = in_units(viewing.opened(workspace, manifest), settings.units)
     selected, domain = scope.selected(whole, manifest, variables, years), domain_of(whole)
     names = [str(each) for each, array in selected.items() if is_map(array.dims)]
     if not names:
-        raise SettingError(f"{', '.join(variables)} is no map; `rainqr export` gives it as a table")
+        raise SettingError(
+            f"{', '.join(variables)} cannot be extracted at places, because the values are not "
+            "stored by cell or site. Use `rainqr export` to get them as a table"
+        )
     whole = scope.at_steps(scope.in_years(whole, manifest, years), settings.select)
 
     found, refusals = at_places(
@@ -104,7 +107,9 @@ def at_places(
     refusals = [] if inside.all() else _why_outside(asked, ~inside, domain)
     if not inside.any():
         first, *others = refusals
-        raise SettingError(f"{first}; so do {len(others):,} more" if others else first)
+        if others:
+            raise SettingError(f"all {len(refusals):,} places lie outside the data. {first}")
+        raise SettingError(first)
     labels, weights = np.array(asked.names)[inside], weights[inside]
 
     is_mean = bool((asked.dimensions == POLYGON).any() or (np.diff(weights.indptr) > 1).any())
@@ -129,7 +134,7 @@ def _why_outside(places: Places, chosen: Any, domain: Domain) -> list[str]:
     if could_be.any():
         could_be &= np.diff(footprints_of(swapped, domain).indptr) > 0
     hints = {
-        True: "; are its longitude and latitude swapped?",
+        True: ". Check whether its longitude and latitude are swapped",
         False: f", which span {domain.extent()}",
     }
     return [

@@ -56,7 +56,10 @@ def _relabelled(result: xr.Dataset) -> xr.Dataset:
     widest = max(result.values(), key=lambda array: array.ndim)
     dims = [str(dim) for dim in widest.dims if dim != "time" and not is_axis(result, dim)]
     if len(dims) > 2:
-        raise InputError(f"which of {', '.join(dims)} are the cells? Choose one step of the others")
+        raise InputError(
+            f"rainqr cannot tell which of the dimensions {', '.join(dims)} are the cells. "
+            "Select one step of each dimension that is not spatial"
+        )
     domain: Domain
     if len(dims) == 2:
         for name, labels in result.coords.items():

@@ -30,10 +30,10 @@ log = logging.getLogger(__name__)
 _REASONS = {
     "incomplete": "too many days or years are missing",
     "dry": "there is too little rain",
-    "unsaturated": "the fits are unsaturated, and --keep-unsaturated would show them",
-    "not_computed": "it lies outside the region",
+    "unsaturated": "the fits are unsaturated. Use --keep-unsaturated to show them",
+    "not_computed": "the cells are outside the chosen region",
     "no_data": "there are no data",
-    "ok": "this variable has no value here, as when there is no wet season to date",
+    "ok": "this variable has no value here. For example, a place with no wet season has no onset",
 }
 
 
@@ -106,6 +106,6 @@ def nothing_to_draw(title: str, stored: xr.Dataset, variable: str) -> Figure:
         counts = Counter(words[code] for code in status.values.ravel().tolist())
         # The sea, and all that is outside a region, say nothing of the rest.
         word = max(counts, key=lambda word: (word not in ("no_data", "not_computed"), counts[word]))
-        reason = _REASONS.get(word, f"its status is {word.replace('_', ' ')}")
-    log.warning("there is nothing to draw of %s: %s", variable, reason)
+        reason = _REASONS.get(word, f"the most common status is '{word.replace('_', ' ')}'")
+    log.warning("there is nothing to draw for %s: %s", variable, reason)
     return notice_figure(title, reason)

@@ -40,7 +40,7 @@ def _pair(separator: str) -> Callable[..., tuple[float, float] | None]:
 @click.option("--variable", help="The variable to draw.  [default: the result's main one]")
 @options.years
 @options.select
-@options.place("--at", "Draw the result at this place; with no NAME, its rain and curves.")
+@options.place("--at", "Draw the result at this place. With no NAME, draw its rain and curves.")
 @click.option(
     "--site", metavar="ID", help="Draw the result at this site, given by its identifier or name."
 )
@@ -57,9 +57,9 @@ def _pair(separator: str) -> Callable[..., tuple[float, float] | None]:
     "limits",
     callback=_pair(":"),
     metavar="LOW:HIGH",
-    help="The ends of a map's colours.",
+    help="The lowest and highest value of a map's colour scale.",
 )
-@click.option("--colours", metavar="NAME", help="A colour map of matplotlib's, such as cividis.")
+@click.option("--colours", metavar="NAME", help="A matplotlib colour map, such as cividis.")
 @click.option(
     "--size",
     callback=_pair("x"),

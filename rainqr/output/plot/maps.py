@@ -87,8 +87,8 @@ def _steps_to_draw(
         stored = stored.isel({dim: 0}, drop=True)
     if (maps := math.prod(stored[variable].sizes.get(dim, 1) for dim in dims)) > _MOST_MAPS:
         raise SettingError(
-            f"that would be {maps:,} maps, and a page holds {_MOST_MAPS}; choose some with "
-            f"--select {dims[-1]}=..."
+            f"the figure would have {maps:,} maps, and the limit is {_MOST_MAPS}. Choose fewer "
+            f"with --select {dims[-1]}=..."
         )
     return stored, notes
 
@@ -154,7 +154,7 @@ def _marks(
 ) -> dict[str, xr.DataArray]:
     """Point out what is significant, and dates that are not those of one wet season."""
     if "significant" in part:
-        return {"significant, by the false discovery rate of the map": part["significant"] > 0}
+        return {"significant, with the false discovery rate controlled": part["significant"] > 0}
     if not (spec.is_date or spec.role == "week") or variable == START_DAY or not workspace:
         return {}
     regime = xr.DataArray(regimes_on(workspace, domain), dims=dims_of(domain))

@@ -31,7 +31,9 @@ def place_in(whole: Domain, at: list[float] | None, site: str | None) -> Domain:
     elif isinstance(whole, Sites):
         position = whole.cell_named(site or "")
     else:
-        raise SettingError("--site is for a workspace of sites; on a grid, give --at LON,LAT")
+        raise SettingError(
+            "--site needs a workspace of sites, but this is a grid. Use --at LON,LAT"
+        )
     window: Any = tuple(slice(i, i + 1) for i in position)
     return whole[window]
 
@@ -49,7 +51,10 @@ def curves_at(
     source, fits = workspace.finished(WEEKLY, (WEEKLY,), "plot"), viewing.fits_of_weekly(workspace)
     if name:
         if (named := workspace.finished(name, ("fit",), "draw the curves of")) not in fits:
-            raise SettingError(f"the years of {name} start on another day than now; fit it again")
+            raise SettingError(
+                f"{name} was fitted with a different start of the year than the weekly rain now "
+                "has. Run `rainqr fit` to fit it again"
+            )
         fits = [named]
     weekly = viewing.opened(workspace, source)
     place = place_in(domain_of(weekly), at, site)
@@ -57,13 +62,16 @@ def curves_at(
     weeks_held = cell["precip"].count("week").to_series()
     if not (chosen := [year for year in chosen_years(source, years) if weeks_held[year]]):
         raise SettingError(
-            f"{name_of(place)} has no rain{' in those years' if years else ''}; the data span "
+            f"{name_of(place)} has no rain{' in those years' if years else ''}. The data span "
             f"{domain_of(weekly).extent()}"
         )
     if not years:  # The latest year that has the most to show.
         chosen = [max(chosen, key=lambda y: (weeks_held[y], sum(y in f.years for f in fits), y))]
     if len(chosen) > _MOST_YEARS:
-        raise SettingError(f"--years names {len(chosen)} years, and a page holds {_MOST_YEARS}")
+        raise SettingError(
+            f"--years selects {len(chosen)} years, but a figure can show at most {_MOST_YEARS}. "
+            "Choose fewer years"
+        )
 
     start = source.settings["year_start"]
     offset = (

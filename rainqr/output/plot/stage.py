@@ -76,14 +76,16 @@ def _one_place(drawing: Drawing, settings: PlotSettings) -> Figure:
         return curves_at(drawing.workspace, name, settings.years, settings.at, settings.site)
     place = place_in(whole := domain_of(drawing.stored), settings.at, settings.site)
     if not drawing.has_data(place).any():
-        raise SettingError(f"{name_of(place)} has no data; they span {whole.extent()}")
+        raise SettingError(f"{name_of(place)} has no data. The data span {whole.extent()}")
     return _chart(drawing, place, settings)
 
 
 def _chart(drawing: Drawing, places: Domain, settings: PlotSettings) -> Figure:
     """Draw an analysis's own chart of one place, or else the chart of one variable."""
     if settings.limits or settings.colours:
-        log.warning("--range and --colours are for maps, and this is a chart")
+        log.warning(
+            "--range and --colours are ignored, because they apply to maps and this is a chart"
+        )
     own = registry.stage_of(drawing.result).place_figure
     if own and np.prod(places.shape) == 1 and not (drawing.variable and _has_series(drawing)):
         return own(drawing, places)

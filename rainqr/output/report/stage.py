@@ -42,7 +42,10 @@ def report(
         (one for one in finished.values() if one.kind in registry.WITH_MAPS), key=_rank
     )
     if not results:
-        raise RainqrError("there is no result to report on; run `rainqr seasons` or `rainqr fit`")
+        raise RainqrError(
+            "there is no result to report on. First run an analysis, such as `rainqr seasons` or "
+            "`rainqr fit`"
+        )
     weekly = viewing.opened(workspace, finished[WEEKLY]) if WEEKLY in finished else None
     drawn, wet = viewing.fits_of_weekly(workspace), viewing.wet_cells(workspace, whole)
     pictures = functools.partial(picture_of, workspace, settings.units)
@@ -114,4 +117,7 @@ def _thinning(domain: Domain, stride: int, kept: np.integer) -> str:
         how = f"one site in {stride**2} ({kept:,} sites)"
     else:
         how = f"one row and column in {stride} ({kept:,} cells)"
-    return f"To keep this page small, the map is thinned to {how}. The figures count them all."
+    return (
+        f"To keep this page small, the map is thinned to {how}. "
+        "The numbers in the text are based on all the data."
+    )

@@ -28,7 +28,7 @@ function drawCharts(rain, year, start, { means, fan }) {
   const totals = rain.map((depth) => (sum += depth));
   const rates = [rain, means.map((mean) => mean.rates), fan?.curves ?? []].flat(2);
   const weekly = frame(element("rain"), `Weekly rain of the year ${year}, from ${dayName(start)}`, rates, start);
-  const running = frame(element("total"), "Its running total", [totals, means.map((mean) => mean.totals)].flat(2), start);
+  const running = frame(element("total"), "Running total of that year", [totals, means.map((mean) => mean.totals)].flat(2), start);
   for (const week of weeks) {
     const [left, depth] = [weekly.x(week + 0.1), rain[week]];
     if (Number.isNaN(depth)) add(element("rain"), "text", { x: left, y: weekly.y(0) - 2 }, "×");

@@ -71,7 +71,7 @@ async function painting({ result, variable, year, level }) {
 function drawKey(key, variable, { colours, colourOf, marks }, start) {
   key.replaceChildren();
   variable.classes.forEach((name, value) => colours.includes(colourOf(value)) && colourOf(value) && addKey(key, colourOf(value), name));
-  if (variable.colours) key.append("Like colours have like rain.");
+  if (variable.colours) key.append("Similar colours mean similar rain.");
   else if (variable.breaks.length) {
     const scale = add(key, "div", { class: "scale" });
     const steps = add(scale, "div", { class: "ramp steps" });
@@ -92,7 +92,7 @@ function drawKey(key, variable, { colours, colourOf, marks }, start) {
   }
   const isGreyAClass = variable.swatches.includes(data.palettes.flagged);
   if (colours.includes(data.palettes.flagged) && !isGreyAClass) addKey(key, data.palettes.flagged, "no value: see its status");
-  if (marks) key.append(marks.includes(1) ? "• significant" : "Nowhere is significant.");
+  if (marks) key.append(marks.includes(1) ? "• significant" : "No place is significant.");
 }
 
 /** Draw a painting as seen through a lens, with a chosen cell if there is one. */

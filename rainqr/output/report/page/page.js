@@ -193,7 +193,7 @@ element("download").addEventListener("click", download);
 element("search").addEventListener("submit", (event) => {
   event.preventDefault();
   const found = findPlace(element("goto").value);
-  element("lost").textContent = found === undefined ? `No such place is here. Try ${element("goto").placeholder}.` : "";
+  element("lost").textContent = found === undefined ? `No such place is in this report. Try, for example, ${element("goto").placeholder}.` : "";
   choose(found);
 });
 addEventListener("hashchange", () => location.hash !== element("link").hash && location.reload());
