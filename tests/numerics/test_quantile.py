@@ -134,7 +134,7 @@ def test_a_sheet_is_polynomial_and_gives_any_level(seasonal, rain):
     np.testing.assert_array_equal(dense.sel(tau=fits.tau), rainqr.weekly_quantiles(fits))
     nearby = rainqr.weekly_quantiles(fits, [0.5 + 1e-7])
     np.testing.assert_allclose(nearby[0], dense.sel(tau=0.5), rtol=1e-4, atol=1e-4)
-    with pytest.raises(SettingError, match="only a sheet"):
+    with pytest.raises(SettingError, match="use a fit of the method sheet"):
         rainqr.weekly_quantiles(rainqr.fit(rain[:1], method="simultaneous"), [0.55])
 
 
@@ -270,5 +270,5 @@ def test_parallel_lines_equal_a_search_over_every_slope():
     assert lines["loss"] @ weights == pytest.approx(min(map(least, slopes)))
     assert lines["slopes"] == pytest.approx([min(slopes, key=least)])
     assert (np.diff(lines["intercepts"]) >= 0).all()
-    with pytest.raises(InputError, match="each y needs its x"):
+    with pytest.raises(InputError, match="one value or row of x for each value of y"):
         rainqr.fit_quantile_lines(x, y[1:])

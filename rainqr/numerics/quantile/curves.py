@@ -65,8 +65,9 @@ def weekly_quantiles(fits: xr.Dataset, taus: ArrayLike | None = None) -> xr.Data
     degree, method = int(fits.attrs.get("degree", 0)), fits.attrs["method"]
     if not (is_fitted.all() or 0 < degree < len(fitted)):
         raise SettingError(
-            f"the level {wanted[~is_fitted][0]:g} was not fitted; only a sheet with all its "
-            f"levels gives others, and this fit is {method} at {', '.join(map(str, fitted))}"
+            f"the level {wanted[~is_fitted][0]:g} was not fitted. This fit has the method {method} "
+            f"and the levels {', '.join(map(str, fitted))}. For other levels, use a fit of the "
+            "method sheet that still has all its levels"
         )
     curve, t = curve_named(fits.attrs["model"]), mid_weeks(int(fits.attrs.get("weeks", WEEKS)))
 
@@ -95,9 +96,15 @@ def count_crossings(fits: xr.Dataset) -> xr.DataArray:
 
 def _fitted_levels(fits: xr.Dataset) -> Floats:
     if not isinstance(fits, xr.Dataset) or fits.attrs.get("method") not in METHODS:
-        raise InputError("expected a quantile fit, with the attributes that rainqr.fit gave it")
+        raise InputError(
+            "this is not a quantile fit, or it has lost its attributes. "
+            "Pass a quantile fit as rainqr.fit returned it"
+        )
     if "tau" not in fits.dims:
-        raise InputError("the fit has lost its tau dimension; choose levels with taus= instead")
+        raise InputError(
+            "the fit has no tau dimension. Pass the fit with all its levels, "
+            "and choose levels with taus="
+        )
     return np.asarray(fits["tau"].values)
 
 
@@ -106,5 +113,7 @@ def _map(
 ) -> xr.Dataset:
     names = rebuild.parameter_names(curve_named(fits.attrs["model"]), fits.attrs["method"])
     if lacking := [name for name in names if name not in fits]:
-        raise InputError(f"the fit lacks {', '.join(lacking)}, which its curves need")
+        raise InputError(
+            f"the curves cannot be computed, because the fit lacks {', '.join(lacking)}"
+        )
     return map_series(function, {n: fits[n] for n in names}, ["tau"], new, specs)

@@ -86,11 +86,14 @@ def fit_quantile_curves(
     times, rates = np.array(t, dtype=np.float64), as_floats(y)
     check_times(times, rates, box)
     if pool and rates.ndim < 2:
-        raise InputError("to pool, y needs repeats along its last axis but one")
+        raise InputError(
+            f"y has the shape {rates.shape}, but pool=True needs at least two axes. "
+            "Put the repeats, such as years, along the second-last axis"
+        )
     rates = rates if pool else rates[..., None, :]
     series = rates.reshape(-1, *rates.shape[-2:])
     if (series < 0).any():
-        raise InputError(f"rates cannot be negative, and one is {np.nanmin(series):g}")
+        raise InputError(f"y contains the rate {np.nanmin(series):g}, but rates cannot be negative")
     status = _screen(series)
 
     def fit_rows(rows: NDArray[np.intp]) -> Results:

@@ -52,9 +52,12 @@ def fit_quantile_lines(
     covariates, response = as_floats(x), as_floats(y)
     covariates = covariates[:, None] if covariates.ndim == 1 else covariates
     if covariates.ndim != 2 or response.shape != covariates.shape[:1] or not len(response):
-        raise InputError(f"x has shape {np.shape(x)} and y {response.shape}: each y needs its x")
+        raise InputError(
+            f"x has the shape {np.shape(x)}, and y has the shape {response.shape}. "
+            "Give at least one observation, with one value or row of x for each value of y"
+        )
     if not (np.isfinite(covariates).all() and np.isfinite(response).all()):
-        raise InputError("x and y must be finite; leave the missing observations out")
+        raise InputError("x or y contains a missing or infinite value. Remove those observations")
     (n, k), m = covariates.shape, len(levels)
 
     # The dual programme has a bounded score for each value and level, and few equations.

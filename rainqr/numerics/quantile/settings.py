@@ -102,9 +102,11 @@ def resolve_settings(
     if degree not in range(1, 9):
         raise SettingError(f"degree must be a whole number from 1 to 8, not {degree!r}")
     if not 0 <= roughness < float("inf"):
-        raise SettingError(f"roughness must be a number from 0 up, not {roughness!r}")
+        raise SettingError(f"roughness must be a finite number, 0 or more, not {roughness!r}")
     if method == "sheet" and len(levels) < 2:
-        raise SettingError("a sheet needs two or more levels; for one, use the method separate")
+        raise SettingError(
+            "the method sheet needs two or more levels. For one level, use the method separate"
+        )
     degree = min(int(degree), len(levels) - 1)
 
     aim = _checked_criterion(criterion, power, relaxation)
@@ -112,8 +114,9 @@ def resolve_settings(
     count = len(levels) + sum(basis.shape[1] for basis in settings.design(curve).bases)
     if "weights" in METHODS[method] and count > _MAX_COEFFICIENTS:
         raise SettingError(
-            f"{len(levels)} levels make {count} coefficients, and the limit is "
-            f"{_MAX_COEFFICIENTS}; use fewer levels, or a sheet, which gives any level afterwards"
+            f"a fit of {len(levels)} levels needs {count} coefficients, and the limit is "
+            f"{_MAX_COEFFICIENTS}. Use fewer levels. With the method sheet, you can fit a few "
+            "levels and compute any other level afterwards"
         )
     return settings
 
