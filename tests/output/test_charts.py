@@ -67,6 +67,22 @@ def test_daily_and_weekly_rain_are_drawn_at_their_dates_and_in_inches(plot):
     assert np.datetime64(round(bars[52].get_x()), "D") == np.datetime64("2002-01-01")
 
 
+@pytest.mark.parametrize(("sites", "place"), [("a", ()), ("ab", ("--site", "a"))])
+def test_one_place_gets_the_variable_that_is_asked_for(plot, sites, place):
+    ingest(gauge_network(sites=sites), "storm 2005-03-01:2005-03-07")
+    [axes] = plot("storm", "--variable", "total", *place).axes
+    assert "Rain of the storm: a" in texts(axes.figure)
+    total = stored("storm").total.sel(site="a").item()
+    assert axes.containers[0].datavalues == pytest.approx([total])
+    for main_variable in ((), ("--variable", "return_period")):
+        assert "this storm" in texts(plot("storm", *main_variable, *place))
+
+
+def test_a_variable_at_a_place_is_not_ignored_when_no_result_is_named(plot):
+    ingest(gauge_network(sites="ab"), "aggregate --year-start 01-01", "indices")
+    assert "Longest dry spell: b" in texts(plot("--variable", "cdd", "--site", "b"))
+
+
 def test_a_few_sites_get_a_chart_and_many_get_a_map_with_names(plot):
     ingest(gauge_network(sites=["$a$", "b", "c"]), "outlook")
     figure = plot("outlook")

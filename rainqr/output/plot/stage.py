@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from rainqr.analyses import registry
 from rainqr.analyses.distfit.figure import table_figure
 from rainqr.analyses.distfit.table import fit_table
+from rainqr.analyses.trend.settings import KIND as TREND
 from rainqr.commands.steps import Drawing
 from rainqr.core.space.domain import Domain, domain_of, name_of
 from rainqr.core.space.sites import Sites
@@ -37,9 +38,10 @@ def plot_table(settings: PlotSettings) -> bytes:
 
 
 def plot(workspace: Workspace, settings: PlotSettings) -> bytes:
-    """Draw a result. At a place, with no result named, draw its rain and all its curves."""
+    """Draw a result. If only a place is given, draw its rain and all its curves."""
+    is_only_a_place = (settings.at or settings.site) and not (settings.name or settings.variable)
     with style.styled():
-        if (settings.at or settings.site) and not settings.name and WEEKLY in workspace.manifests():
+        if is_only_a_place and WEEKLY in workspace.manifests():
             figure = curves_at(workspace, None, settings.years, settings.at, settings.site)
             return _file_of(finished(figure, settings), settings)
         result = workspace.finished(settings.name, registry.WITH_MAPS, "plot", any_named=True)
@@ -87,9 +89,20 @@ def _chart(drawing: Drawing, places: Domain, settings: PlotSettings) -> Figure:
             "--range and --colours are ignored, because they apply to maps and this is a chart"
         )
     own = registry.stage_of(drawing.result).place_figure
-    if own and np.prod(places.shape) == 1 and not (drawing.variable and _has_series(drawing)):
+    if own and np.prod(places.shape) == 1 and _own_chart_shows_variable(drawing):
         return own(drawing, places)
     return chart_of(drawing, places, settings.keep_unsaturated)
+
+
+def _own_chart_shows_variable(drawing: Drawing) -> bool:
+    """Tell whether an analysis's own chart is the right one for the variable that was asked for."""
+    if not drawing.variable:
+        return True
+    if _has_series(drawing):
+        return False
+    if drawing.result.kind == TREND:  # Its chart shows the years behind any of its variables.
+        return True
+    return drawing.variable == viewing.opening_variable(drawing.result, drawing.stored)
 
 
 def _has_series(drawing: Drawing) -> bool:
