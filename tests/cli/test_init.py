@@ -47,6 +47,13 @@ def test_the_start_and_the_curve_suit_the_climate(peaks, start, fit):
     assert config["export"]["output"] == "maps"
 
 
+def test_a_start_in_the_wet_season_of_some_places_is_not_called_dry():
+    config, said = chosen(seasonal_rain([[0, 90, 180, 270]], last="2001-12-31"))
+    assert config["aggregate"]["year_start"] == "01-01"
+    assert "That date is in the wet season of some places." in said
+    assert "dry time" not in said
+
+
 @pytest.mark.parametrize(
     ("first", "last", "baseline"),
     [("1985", "2019", "1991:2020"), ("1975", "2005", "1981:2010"), ("2000", "2020", None)],

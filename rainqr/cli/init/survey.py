@@ -90,7 +90,13 @@ def _year_start(seen: _Places, record: Record, *, has_season: bool) -> tuple[str
         # A short record cannot spare a year.
         years = np.minimum([_whole_years(record, start) for start in starts], _ENOUGH_WHOLE_YEARS)
         start = starts[np.lexsort([seen.wetness.mean(axis=0), -years, ~is_harmless])[0]]
-        why = f"Years start on {start.in_words}, at a dry time of the year."
+        if is_harmless.any():
+            why = f"Years start on {start.in_words}, at a dry time of the year."
+        else:
+            why = (
+                f"Years start on {start.in_words}, which gives the most complete years. "
+                "That date is in the wet season of some places."
+            )
     if not _whole_years(record, start):
         return None, f"The data have no complete year that starts on {start.in_words}."
     return str(start), why
