@@ -47,13 +47,15 @@ class Table(NamedTuple):
 
     @property
     def files_read(self) -> list[Path]:
-        """The files and folders that it takes in."""
-        given = (
-            self.params[str(one.name)] for one in self.context.command.params if _is_input(one)
-        )
-        return [
-            path for one in given for path in (one if isinstance(one, tuple) else [one]) if path
-        ]
+        """The files and folders that the command reads."""
+        paths: list[Path] = []
+        for option in filter(_is_input, self.context.command.params):
+            given = self.params[str(option.name)]
+            if isinstance(given, tuple):
+                paths.extend(given)
+            elif given:
+                paths.append(given)
+        return paths
 
 
 class Config(NamedTuple):
@@ -84,14 +86,14 @@ def load(path: Path, parent: click.Context, overrides: Mapping[str, Any]) -> Con
             [_located(output, path.parent) for output in outputs],
         )
         return Config(_workspace_in(written, path.parent), [parser.parse(*each) for each in named])
-    except ValueError as error:  # Ours, tomllib's, and Python's for a number of endless digits.
+    except ValueError as error:  # From rainqr, from tomllib, or for a number with too many digits.
         raise SettingError(f"{path}: {error}") from None
     except RecursionError:
         raise SettingError(f"{path}: its lists or tables are nested too deeply") from None
 
 
 def lies_in(output: Path, source: Path) -> bool:
-    """Tell whether what reads the file or folder `source` takes in `output`."""
+    """Tell whether `output` is the file `source`, or is inside the folder `source`."""
     return output.resolve().is_relative_to(source.resolve())
 
 
@@ -133,7 +135,7 @@ def _located(path: str, folder: Path) -> Path:
 
 
 class _Parser(NamedTuple):
-    """Turns tables into commands. What is among the config's own `outputs` need not exist yet."""
+    """Turns tables into commands. An input need not exist yet if it is among the `outputs`."""
 
     folder: Path
     parent: click.Context
@@ -161,7 +163,7 @@ class _Parser(NamedTuple):
             }
             workspace = _workspace_in(values, self.folder)
             defaults = {
-                str(options[key].name): _as_typed(key, options[key], value, self.folder)
+                str(options[key].name): _as_command_line_text(key, options[key], value, self.folder)
                 for key, value in values.items()
                 if key != "workspace"
             }
@@ -188,17 +190,13 @@ class _InputPath(click.Path):
         return self._usual.convert(value, param, ctx)
 
 
-def _as_typed(key: str, option: click.Parameter, value: Any, folder: Path) -> Any:
-    """Turn a TOML value into what would be typed, so that click checks both alike."""
+def _as_command_line_text(key: str, option: click.Parameter, value: Any, folder: Path) -> Any:
+    """Write a TOML value as it would be typed, so that click checks it like any option."""
     several = option.multiple or option.nargs != 1
     if isinstance(value, dict) and several:  # bounds = { xi = [0, 0.5] }
         value = [f"{name}={_joined(ends)}" for name, ends in value.items()]
-    if (
-        isinstance(value, list)
-        and ":" in (option.metavar or "")
-        and not several
-        and len(value) == 2
-    ):
+    takes_range = ":" in (option.metavar or "") and not several
+    if takes_range and isinstance(value, list) and len(value) == 2:  # years = [1991, 2020]
         value = _joined(value)
     if isinstance(value, list) and isinstance(option.type, CommaList):
         lists = value if value and all(isinstance(item, list) for item in value) else [value]

@@ -62,12 +62,13 @@ def main(context: click.Context) -> None:
     75 workspace busy, 130 interrupted.
     """
     session = context.ensure_object(Session)
-    session.vet, session.doubts_about = _refuse_misplaced_grid, doubts_about
+    session.check_workspace, session.doubts_about = _refuse_misplaced_grid, doubts_about
 
 
 def _refuse_misplaced_grid(workspace: Path) -> None:
     made_by = (read_json(workspace / f"{DAILY}.zarr" / ".zattrs") or {}).get("rainqr_version", "")
-    if made_by.startswith(("0.1.", "0.2.")):  # The readers are slow to import.
+    # Only these releases could misplace a grid, and the check needs imports that are slow.
+    if made_by.startswith(("0.1.", "0.2.")):
         from rainqr.ingest.old_placement import refuse_misplaced_grid
 
         refuse_misplaced_grid(workspace)

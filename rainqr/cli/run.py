@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
 )
 @options.workers
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask cluster.")
+@options.scheduler
 @common_options
 @click.pass_context
 def command(context: click.Context, /, path: Path | None, **overrides: Any) -> None:
@@ -51,15 +51,16 @@ def command(context: click.Context, /, path: Path | None, **overrides: Any) -> N
 
     @functools.cache
     def checked() -> dict[Path, list[Table]]:
-        """Check every table before any runs. This loads the stages, so it waits until it must."""
+        """Check every table before any runs. This needs slow imports, so it is called late."""
         return {
             folder: ordering.checked_order(file, own, _results_in(folder))
             for folder, own in groups.items()
         }
 
     if not all(folder.exists() for folder in groups):
-        checked()  # A mistake leaves not even a workspace.
-    for session.workspace, own in groups.items():
+        checked()  # Check first, so that a wrong config creates no workspace.
+    for folder, own in groups.items():
+        session.workspace = folder
         if len(groups) > 1:
             session.say(f"workspace: {session.path}")
         _run_in_workspace(session, own, lambda: checked()[session.path])

@@ -19,6 +19,7 @@ workers = click.option(
     metavar="N",
     help="The number of threads.  [default: the CPUs allocated]",
 )
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this dask cluster.")
 seed = click.option(
     "--seed",
     type=click.IntRange(min=0),
@@ -45,7 +46,6 @@ keep_unsaturated = click.option(
 
 def blockwise(function: Decorated) -> Decorated:
     """Add the options of a stage that works in blocks."""
-    scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this dask cluster.")
     task = click.option(
         "--task",
         metavar="I/N|auto",

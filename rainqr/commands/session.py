@@ -37,9 +37,13 @@ class Session:
 
     Attributes
     ----------
-    vet, doubts_about
-        The layers above give these. One refuses a workspace whose answers would be wrong, and the
-        other tells whether a result rests on suspect data.
+    held
+        The workspace that `run` has locked for all its commands.
+    doubts_about
+        Gives warnings if a result is based on suspect data.
+    check_workspace
+        Raises an error if a workspace would give wrong answers. `cli/group.py` sets this and
+        `doubts_about`, because they need packages that this one may not import.
     """
 
     workspace: Path | None = None
@@ -49,7 +53,7 @@ class Session:
     refusals: list[str] = field(default_factory=list)
     held: "Workspace | None" = None
     doubts_about: "Callable[[Workspace, Manifest], list[str]]" = lambda *_: []
-    vet: Callable[[Path], None] = lambda _: None
+    check_workspace: Callable[[Path], None] = lambda _: None
 
     @property
     def path(self) -> Path:
@@ -65,19 +69,23 @@ class Session:
             yield self.held
         else:
             with Workspace.writing(self.path, create=create, as_task=bool(task)) as workspace:
-                self.vet(workspace.path)
+                self.check_workspace(workspace.path)
                 yield workspace
 
     def read(self, reader: Callable[["Workspace"], Found], *, values: bool = True) -> Found:
         """Call `reader` with no lock, and again if a commit disturbs it; see `snapshots.read`."""
         from rainqr.workspace import snapshots
 
-        def vetted(workspace: "Workspace") -> Found:
+        def check_and_read(workspace: "Workspace") -> Found:
             if values:
-                self.vet(workspace.path)
+                self.check_workspace(workspace.path)
             return reader(workspace)
 
-        return reader(self.held) if self.held else snapshots.read(self.path, vetted, values=values)
+        return (
+            reader(self.held)
+            if self.held
+            else snapshots.read(self.path, check_and_read, values=values)
+        )
 
     def execution(
         self, workers: int | None, task: str | None = None, scheduler: str | None = None
@@ -137,7 +145,7 @@ class Command(click.Command):
         log.handlers, log.propagate = [_Stderr()], False
         usual_level = "WARNING" if session.quiet else "INFO"
         log.setLevel("DEBUG" if session.verbose else usual_level)
-        # Imports and compiling make millions of objects, and hunting cycles among them is slow.
+        # Imports and compiling make millions of objects, which make garbage collection slow.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
         try:

@@ -68,9 +68,20 @@ WHOLE_RECORD = "0001-01-01", "9999-12-31"
 
 
 class Drawing(NamedTuple):
-    """A result to draw, which is `held_in` a workspace unless a notebook made it.
+    """A result to draw.
 
-    Along the `chosen_axes`, only what the user chose is `stored`. `has_data` maps any of its cells.
+    Attributes
+    ----------
+    held_in
+        The result's workspace, or None if the result was computed in Python.
+    stored
+        The part of the result that the user chose.
+    chosen_axes
+        The axes on which the user chose some steps.
+    variable
+        The variable that the user asked for, if any.
+    has_data
+        Tells which cells of a domain have data.
     """
 
     held_in: "Workspace | None"
@@ -90,7 +101,7 @@ class Drawing(NamedTuple):
 
 @dataclass(frozen=True)
 class Stage:
-    """An analysis's work in a workspace. Only `run` is needed: any result can be shown.
+    """An analysis's work in a workspace. Only `run` is required.
 
     Attributes
     ----------
@@ -99,8 +110,8 @@ class Stage:
     place_figure
         Draws one cell or site of a result, for `plot --at`.
     picture
-        Draws the whole result, where `plot` would else draw a variable's maps. It is used for a
-        few places only if it `suits_few_places`.
+        Draws the whole result, in place of one variable's maps. If the result has only a few
+        places, `plot` draws a chart instead, unless `suits_few_places` is set.
     line_through
         Fits a line to any one place's years, for its chart.
     key_figures
@@ -112,7 +123,7 @@ class Stage:
     days_used
         Gives the spans of the record that a result rests on, if they are not all its years.
     tables
-        The variables that are no maps, by the name of the table that goes with the rasters.
+        The tables that `export` writes beside the rasters: the variables of each, by its name.
     """
 
     run: "Callable[[Workspace, Execution, Any], Outcome]"
@@ -184,7 +195,8 @@ class Analysis(Step[S]):
         with session.writing(task=options.get("task")) as workspace:
             outcome = self.stage.run(workspace, execution, settings)
             session.say(self.stage.headline(outcome))
-            if outcome.manifest and not session.quiet:  # This reads the result, so cron is spared.
+            # The findings take time to compute, so they are skipped when nothing is printed.
+            if outcome.manifest and not session.quiet:
                 for finding in self.stage.findings(workspace, execution, outcome.manifest):
                     session.say(f"  {finding.text}")
                 for doubt in session.doubts_about(workspace, outcome.manifest):

@@ -12,11 +12,12 @@ class Survey(NamedTuple):
     years
         How many years of data the median cell or site has.
     places_have
-        The subject of a sentence on them: "Most places have", or "This place has".
+        The start of a sentence about the places: "Most places have", or "This place has".
     wet_seasons
-        How many most places have in a year: 0, 1 or 2.
+        The number of wet seasons in a year at most places: 0, 1 or 2.
     year_start, why_that_start
-        MM-DD or "auto", and the reason in a sentence. It is None if no year from it has ended.
+        MM-DD or "auto", and the reason in a sentence. The start is None if the data have no
+        complete year from the best start.
     baseline
         The standard period that nearly all places cover, as FIRST:LAST, if there is one.
     """
@@ -38,7 +39,7 @@ class Survey(NamedTuple):
 
 
 class Suggestion(NamedTuple):
-    """A table for a config, and `why`. With no `options`, it is why the table is left out."""
+    """A table for a config, and `why`. If `options` is None, `why` says why it is left out."""
 
     table: str
     why: str

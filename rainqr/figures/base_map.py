@@ -1,5 +1,6 @@
 """What values are drawn on: the cells of a grid, the dots of sites, or a list of their names."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ Mask = NDArray[np.bool_]
 
 _WIDTHS = {"coast": 0.5, "country": 0.7, "state": 0.45, "county": 0.2}
 _MOST_LABELS, _NAME_POINTS = 150, 6.5
+_NARROWEST_WITH_NAMES = 200  # In points. A narrower map has no room for the names of sites.
 
 
 def hatching(pattern: str) -> dict[str, Any]:
@@ -44,11 +46,9 @@ def base_map_of(domain: Domain, shown: Mask, outlines: Sequence[Line]) -> "BaseM
     """Choose the base map that suits some cells, framed round those that are `shown`."""
     if isinstance(domain, Grid):
         return GridMap(domain, Frame.around(domain, shown), outlines)
-    return (
-        SiteMap(domain, Frame.around(domain), outlines)
-        if domain.is_located.any()
-        else SiteList(domain)
-    )
+    if domain.is_located.any():
+        return SiteMap(domain, Frame.around(domain), outlines)
+    return SiteList(domain)
 
 
 class _Map:
@@ -131,13 +131,16 @@ class SiteMap(_Map):
         # All of this is in points.
         across = min(width, height / self.frame.proportions) / (east - west)
         x, y = across * (self.lon - west), across * self.frame.aspect * (self.lat - south)
+        map_width = across * (east - west)
+        if map_width <= _NARROWEST_WITH_NAMES:
+            return
         radius = np.sqrt(self._area_in(axes)) / 2 + 1
         taken = np.c_[x - radius, x + radius, y - radius, y + radius].tolist()
-        for i in np.flatnonzero(np.isfinite(x + y)) if across * (east - west) > 200 else []:
+        for i in np.flatnonzero(np.isfinite(x + y)):
             length = 0.66 * _NAME_POINTS * len(self.names[i])
             for side, start in (("left", x[i] + radius), ("right", x[i] - radius - length)):
                 box = [start, start + length, y[i] - _NAME_POINTS / 2, y[i] + _NAME_POINTS / 2]
-                is_inside = box[0] >= 0 and box[1] <= across * (east - west)
+                is_inside = box[0] >= 0 and box[1] <= map_width
                 if is_inside and not any(_overlap(box, other) for other in taken):
                     offset = (radius if side == "left" else -radius), 0
                     placing: Any = {"ha": side, "va": "center", "textcoords": "offset points"}
@@ -157,7 +160,7 @@ def _overlap(one: Sequence[float], other: Sequence[float]) -> bool:
 
 
 class SiteList:
-    """Sites that have no places, one under another."""
+    """Sites that have no coordinates, one under another."""
 
     def __init__(self, sites: Sites) -> None:
         self.labels = sites.labels
@@ -174,7 +177,7 @@ class SiteList:
 
     def finish(self, axes: Axes, *, left: bool = True, bottom: bool = True, ticks: int = 5) -> None:
         """Name the rows."""
-        step = -(-len(self.labels) // _MOST_LABELS)
+        step = math.ceil(len(self.labels) / _MOST_LABELS)
         axes.set_yticks(np.arange(0, len(self.labels), step) + 0.5, self.labels[::step])
         axes.tick_params(labelleft=left, labelsize=7, length=0)
         axes.set(xticks=[], xlim=(0, 1), ylim=(len(self.labels), 0))

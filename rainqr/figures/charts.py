@@ -1,5 +1,6 @@
 """Charts of one variable at one place or a few: through time, or side by side."""
 
+import math
 import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -39,10 +40,8 @@ def series_figure(
     """Draw a panel for each series, which lies along `year` or `time`."""
     figure = Figure(figsize=(8.5, max(3.8, 1.9 * len(panels) + 0.9)))
     figure.suptitle(title, fontsize=11, wrap=True)
-    all_axes = figure.subplots(len(panels), sharex=True, sharey=not spec.is_date, squeeze=False)[
-        :, 0
-    ]
-    for axes, (label, series) in zip(all_axes, panels.items(), strict=True):
+    all_axes = figure.subplots(len(panels), sharex=True, sharey=not spec.is_date, squeeze=False)
+    for axes, (label, series) in zip(all_axes[:, 0], panels.items(), strict=True):
         is_yearly = series.dims == ("year",)
         x = series["year"].values if is_yearly else date2num(series["time"].values)  # type: ignore[no-untyped-call]
         step = float(np.median(np.diff(x))) if len(x) > 1 else 1.0
@@ -89,7 +88,7 @@ def places_figure(
         axes.set_title(label)
         axes.grid(axis="x", alpha=0.3)
         _value_axis(axes.xaxis, spec)
-    step = -(-len(names) // _MOST_ROWS_NAMED)
+    step = math.ceil(len(names) / _MOST_ROWS_NAMED)
     all_axes[0].set_yticks(rows[::step], names[::step], fontsize=9 if len(names) < 20 else 7)
     all_axes[0].set_ylim(len(names) - 0.4, -0.6)
     return figure

@@ -79,7 +79,8 @@ def maps_figure(
         where = panels[index]
         greyed = np.where(_panel(flagged, where), 0, np.nan)
         base_map.show(axes, greyed, cmap=ListedColormap([style.FLAGGED]))
-        colouring = colourings[which := where["season"] if is_split else 0]
+        which = where["season"] if is_split else 0
+        colouring = colourings[which]
         drawn[which].append(
             base_map.show(axes, _on_scale(values.sel(where), spec, colouring["norm"]), **colouring)
         )
@@ -165,10 +166,16 @@ def _key(
     spec: VariableSpec,
     year_start: str,
 ) -> None:
+    """Draw the colour bar, with an arrow at each end that values can pass."""
     below, above = (values < image.norm.vmin).any(), (values > image.norm.vmax).any()
-    extend = ("neither", "min", "max", "both")[bool(below) + 2 * bool(above)]
-    if spec.breaks:
+    if spec.breaks or (below and above):
         extend = "both"
+    elif below:
+        extend = "min"
+    elif above:
+        extend = "max"
+    else:
+        extend = "neither"
     bar = part.colorbar(
         image, ax=all_axes, extend=extend, shrink=0.8, aspect=18 + 6 * len(all_axes)
     )

@@ -27,7 +27,10 @@ def year_start_note(year_start: str | None) -> list[str]:
 
 
 def panels_of(values: xr.DataArray, along: str) -> dict[str, xr.DataArray]:
-    """Split into series `along` one dimension, and name each. Empty ones go, unless all are."""
+    """Split into series `along` one dimension, and name each.
+
+    Empty series are left out. If all are empty, the first is kept.
+    """
     dims = [dim for dim in values.dims if dim != along]
     panels = {}
     for steps in itertools.product(*(range(values.sizes[dim]) for dim in dims)):

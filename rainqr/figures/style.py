@@ -108,9 +108,9 @@ def colour_map(spec: VariableSpec) -> str:
 
 
 def with_breaks_for(spec: VariableSpec, values: Any) -> VariableSpec:
-    """Leave off the highest classes of an amount that no value reaches, so that the last is open.
+    """Remove the highest breaks that no value reaches, so that the top class has no upper limit.
 
-    A value may stand for any that is larger, as the longest return period does.
+    The largest value may mean "this or more", as the longest return period does.
     """
     if spec.role == "anomaly":
         return spec

@@ -64,7 +64,7 @@ class ExtractSettings(OutputSettings):
 
     def __post_init__(self) -> None:
         _check_readable(self.readable, formats.table_format_of(self.output))
-        _ = self.asked
+        _ = self.asked  # Read the places now, so that a mistake is found before any work.
 
     @functools.cached_property
     def asked(self) -> "Places":

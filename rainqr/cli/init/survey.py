@@ -27,7 +27,19 @@ _LEAST_YEARS_OF_A_PERIOD = 24  # The WMO asks for 80% of the 30.
 
 
 class _Places(NamedTuple):
-    """What is seen of each place. The last three are by month, by month, and by calendar year."""
+    """What the survey finds at each place.
+
+    Attributes
+    ----------
+    seasons
+        The number of wet seasons, as (place,).
+    wetness
+        The rain around the first of each month, relative to the mean, as (place, month).
+    is_cut
+        Whether a year that starts on that first would cut a wet season, as (place, month).
+    observed_days
+        The number of days with a value, as (place, calendar year).
+    """
 
     seasons: Array
     wetness: Array
@@ -42,7 +54,9 @@ def survey(workspace: Workspace, threads: int) -> Survey:
         raise RainqrError("the data have no rain on any day, so there is nothing to analyse")
     some = viewing.thinned(cube.grid, wet, math.ceil(math.sqrt(wet.sum() / _ENOUGH_PLACES)))
     records = [record for _, record in daily_input.records_on(cube, some)]
-    seen = _Places(*map(np.concatenate, zip(*in_threads(_look, records, threads), strict=True)))
+    seen = _Places(
+        *map(np.concatenate, zip(*in_threads(_survey_places, records, threads), strict=True))
+    )
 
     wet_seasons = 0
     if np.mean(seen.seasons > 0) >= 0.5:
@@ -59,7 +73,7 @@ def survey(workspace: Workspace, threads: int) -> Survey:
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def _look(record: Record) -> _Places:
+def _survey_places(record: Record) -> _Places:
     cycle = cycle_of(record)
     # Where the years are too few to prove a season, a large wave in the mean year stands for one.
     seasons = np.where(cycle.regime == Regime.UNKNOWN, cycle.is_wavy, cycle.regime - Regime.NONE)
@@ -76,21 +90,21 @@ def _look(record: Record) -> _Places:
 
 def _year_start(seen: _Places, record: Record, *, has_season: bool) -> tuple[str | None, str]:
     """Prefer one start for all places: the first of a month that cuts hardly any wet season."""
-    is_harmless = seen.is_cut.mean(axis=0) < NOTABLE_SHARE
-    if not is_harmless.any() and len(record.days) >= 3 * YEAR_DAYS:
+    is_outside_season = seen.is_cut.mean(axis=0) < NOTABLE_SHARE
+    if not is_outside_season.any() and len(record.days) >= 3 * YEAR_DAYS:
         return AUTO, (
             "The places have their wet seasons at different times, so each place's year starts "
             "in its own dry season."
         )
-    if is_harmless[0] and not has_season:
+    if is_outside_season[0] and not has_season:
         start = JANUARY
         why = "Years start on 1 January, because few places or none are then in a wet season."
     else:
         starts = [YearStart(month, 1) for month in range(1, 13)]
-        # A short record cannot spare a year.
+        # Prefer a start outside the wet season, then enough complete years, then the driest.
         years = np.minimum([_whole_years(record, start) for start in starts], _ENOUGH_WHOLE_YEARS)
-        start = starts[np.lexsort([seen.wetness.mean(axis=0), -years, ~is_harmless])[0]]
-        if is_harmless.any():
+        start = starts[np.lexsort([seen.wetness.mean(axis=0), -years, ~is_outside_season])[0]]
+        if is_outside_season.any():
             why = f"Years start on {start.in_words}, at a dry time of the year."
         else:
             why = (

@@ -50,5 +50,5 @@ def _value(value: Any, folder: Path) -> str:
         value = f"./{value}" if value.startswith("~") else value
     if isinstance(value, float):
         return repr(value)
-    # A string of JSON is one of TOML, but for the character DEL.
+    # A JSON string is also a valid TOML string, except that TOML needs DEL to be escaped.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -27,7 +27,7 @@ def window_in(area: Area, grid: Grid) -> Window:
 
 
 def keep_to_one_box(folder: Path, prefix: str, area: Area) -> None:
-    """Refuse a box other than that of the files that are there, which would pass as present."""
+    """Refuse a new box for a folder that has files, since `fetch` would skip those as present."""
     note = folder / f".{prefix}_bbox"  # `ingest` passes over hidden files.
     earlier = note.read_text().strip() if note.exists() else ""
     wanted = " ".join(f"{edge:.10g}" for edge in area.box or ())

@@ -22,12 +22,12 @@ from rainqr.errors import InputError, RainqrError, SettingError
 Content = TypeVar("Content")
 
 _MAX_BYTES = 2**28  # The largest file, a month of nClimGrid, is about 60 MB.
-_LONGEST_BACKOFF, _LONGEST_WAIT = 60.0, 300.0  # Seconds: of our own accord, and if asked.
+_LONGEST_BACKOFF, _LONGEST_WAIT = 60.0, 300.0  # Seconds: our own pause, and a server's request.
 _LONGEST_TIMEOUT = 10**6
 _TIMEOUTS_FOR_A_FILE = 10  # A server that trickles is never silent for a whole timeout.
 
 
-class _PassingError(InputError):
+class _TemporaryError(InputError):
     """A failure that may not happen again."""
 
     def __init__(self, cause: str, retry_after: float = 0) -> None:
@@ -57,8 +57,9 @@ class Server:
     def get(self, address: str, kind: str, read: Callable[[bytes], Content]) -> Content | None:
         """Download a file and `read` it, or give None if the server has none.
 
-        If `read` raises one of rainqr's errors, the file is whole but of no use. Any other error
-        means that it is not a whole file of its `kind`, and the server is asked again.
+        If `read` raises one of rainqr's errors, the file is complete but unusable, and is not
+        downloaded again. After any other error it is taken as damaged, and is downloaded again.
+        `kind` names the format in that error's message.
         """
         doubling = tenacity.wait_exponential(multiplier=0.5, max=_LONGEST_BACKOFF)
         backoff = doubling + tenacity.wait_random(0, 0.25)
@@ -68,7 +69,7 @@ class Server:
             return max(asked, backoff(state))
 
         retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(_PassingError),
+            retry=tenacity.retry_if_exception_type(_TemporaryError),
             stop=tenacity.stop_after_attempt(self.retries + 1),
             wait=wait,
             reraise=True,
@@ -87,7 +88,7 @@ class Server:
             raise
         except Exception as error:  # Each format's library has errors of its own.
             sent = "an HTML page" if content.lstrip().startswith(b"<") else "something else"
-            raise _PassingError(f"the server sent {sent}, not a whole {kind}") from error
+            raise _TemporaryError(f"the server sent {sent}, not a whole {kind}") from error
 
     def _get_in_time(self, url: str) -> bytes | None:
         """Wait for the answer from another thread, since urllib has no deadline of its own."""
@@ -106,7 +107,7 @@ class Server:
             return answer.result(allowed)
         except TimeoutError:
             answer.cancel()
-            raise _PassingError(
+            raise _TemporaryError(
                 f"the download timed out after {allowed:g} seconds. "
                 "On a slow connection, increase --timeout"
             ) from None
@@ -121,9 +122,9 @@ class Server:
                         break
                     content += part
                 if len(content) >= _MAX_BYTES:
-                    raise _PassingError(f"the file is too large (over {_MAX_BYTES // 10**6} MB)")
+                    raise _TemporaryError(f"the file is too large (over {_MAX_BYTES // 10**6} MB)")
                 if response.length:  # The server announced more bytes than it sent.
-                    raise _PassingError("the connection was cut before the end of the file")
+                    raise _TemporaryError("the connection was cut before the end of the file")
         except urllib.error.HTTPError as error:
             with error:
                 if error.code in (404, 410):
@@ -131,7 +132,7 @@ class Server:
                 raise _refusal(error) from None
         except (OSError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", error)
-            raise _PassingError(f"the connection to the server failed ({reason})") from None
+            raise _TemporaryError(f"the connection to the server failed ({reason})") from None
         return bytes(content)
 
 
@@ -145,7 +146,7 @@ def _refusal(error: urllib.error.HTTPError) -> InputError:
             f"{cause}. The server asks for a pause (Retry-After: {asked}), which is too long to "
             "wait. Try again later"
         )
-    return _PassingError(cause, delay)
+    return _TemporaryError(cause, delay)
 
 
 def _seconds_until(retry_after: str) -> float:

@@ -22,7 +22,8 @@ from rainqr.ingest.fetch.remote_zarr import RemoteArray, open_arrays
 
 _DIMENSIONS = ["time", "latitude", "longitude"]
 _HOURS_IN_A_DAY = 24
-# A time is its hour's end. This takes those from 13:00 to the next 12:00 to that last date.
+# Each time marks the end of its hour. A day has the hours that end from 13:00 on the day before to
+# 12:00 on its own date. Adding 11 hours moves all of those onto that date.
 _TO_OWN_DATE = np.timedelta64(11, "h")
 
 
@@ -76,7 +77,7 @@ def daily_totals(stores: Sequence[HourlyStore], period: Period) -> DailyMaps:
                 slice(span.start - origin.start, span.stop - origin.start)
                 for span, origin in zip(place, store.window, strict=True)
             )
-            depths[depths < 0] = np.nan  # A sum would hide a mark that was not declared.
+            depths[depths < 0] = np.nan  # A sum would hide an undeclared missing-value code.
             days = store.days[times]
             for day in totals.keys() & days.tolist():
                 totals[day][cells] += depths[days == np.datetime64(day)].sum(axis=0)

@@ -72,7 +72,7 @@ def encoded(maps: DailyMaps, period: Period, source: str, status: Status = "fina
     dataset = _dataset(rain, filled, maps.grid).assign_attrs(source=source, status=status)
     encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in dataset.coords}
     encoding["precip"] = {"zlib": True, "complevel": 1, "chunksizes": (1, *maps.grid.shape)}
-    # Made in memory, a file would hold the time of writing, and so every repost would differ.
+    # A file made in memory records the time of writing, so equal downloads would differ.
     with LIBRARY, tempfile.TemporaryDirectory() as scratch:
         dataset.to_netcdf(path := Path(scratch, "rain.nc"), engine="netcdf4", encoding=encoding)
         return path.read_bytes()

@@ -82,5 +82,5 @@ class Product:
 
     @property
     def is_of_stations(self) -> bool:
-        """Whether a box chooses among its files, rather than cutting each."""
+        """Whether each file is one station. A box then chooses files, and does not crop them."""
         return self.noun == "station"

@@ -15,7 +15,9 @@ from rainqr.readers.sources.source import Source
 OLD_FILE_KEPT = "The old file is kept. To use the new version, delete the old file and fetch again"
 
 
-class _Holdings(NamedTuple):
+class _Contents(NamedTuple):
+    """The days of a file that have values, and the number of its values."""
+
     days: set[datetime.date]
     values: int
 
@@ -23,11 +25,11 @@ class _Holdings(NamedTuple):
 def loss_in(repost: bytes, path: Path) -> str | None:
     """Say what would be lost if `repost` replaced the file, as `ingest` reads them."""
     try:
-        old = _holdings(Source(path))
+        old = _contents(Source(path))
     except InputError:
         return None
     try:
-        new = _holdings(Source(path, content=repost))
+        new = _contents(Source(path, content=repost))
     except InputError as error:
         return f"the server's new version cannot be ingested ({error})"
     if new.values < old.values / 2:
@@ -40,7 +42,7 @@ def loss_in(repost: bytes, path: Path) -> str | None:
     return None
 
 
-def _holdings(source: Source) -> _Holdings:
+def _contents(source: Source) -> _Contents:
     days, values = set[datetime.date](), 0
     try:
         with LIBRARY:
@@ -52,4 +54,4 @@ def _holdings(source: Source) -> _Holdings:
         raise
     except Exception as error:  # Each format's library has errors of its own.
         raise InputError("the file is cut short or damaged") from error
-    return _Holdings(days, values)
+    return _Contents(days, values)

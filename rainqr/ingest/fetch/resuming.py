@@ -12,7 +12,11 @@ _SECONDS_TO_RESUME = 12 * 3600  # Under a day, so that a nightly run always asks
 
 @contextlib.contextmanager
 def resumed(pieces: list[Piece], mark: Path) -> Iterator[list[Piece]]:
-    """Count as up to date what was written since a run that was killed left its `mark`."""
+    """Skip the pieces that an interrupted run has already written.
+
+    The file `mark` exists while a run lasts, so a killed run leaves it behind. Files that are
+    newer than the mark count as up to date.
+    """
     if not mark.exists() or time.time() - mark.stat().st_mtime > _SECONDS_TO_RESUME:
         mark.touch()
     began = mark.stat().st_mtime_ns

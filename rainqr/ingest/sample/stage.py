@@ -22,7 +22,7 @@ _README = b"Synthetic rain written by `rainqr sample`. No value here is a measur
 
 def sample(folder: Path, years: int, seed: int, execution: Execution) -> int:
     """Write the tables, leaving alone any that are already right; give their number."""
-    _claim(folder)
+    _reserve_for_sample(folder)
     hrapx, hrapy, inside = synthetic.study_area()
     lon, lat = hrap.centres(hrapx, hrapy)
     places = zip(hrapx[inside], hrapy[inside], lat[inside], lon[inside], strict=True)
@@ -54,8 +54,8 @@ def _in_inches(hundredths: int) -> str:
     return f"{hundredths / 100:.2f}\n"
 
 
-def _claim(folder: Path) -> None:
-    """Keep made-up days from ever mixing with real ones."""
+def _reserve_for_sample(folder: Path) -> None:
+    """Refuse a folder with other files, so that synthetic days never mix with real ones."""
     folder.mkdir(parents=True, exist_ok=True)
     readme = folder / "README.txt"
     if any(folder.glob("[!.]*")) and not (readme.exists() and readme.read_bytes() == _README):

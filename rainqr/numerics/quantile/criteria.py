@@ -1,4 +1,4 @@
-"""Ways to make one aim of the levels' losses: section 3.1.4 of Sartore (2014).
+"""Ways to combine the levels' losses into one objective: section 3.1.4 of Sartore (2014).
 
 At the optimum of each, some weighted sum of the losses is stationary too. So a criterion only has
 to score losses and to say which way the weights should move; the solver does the rest.
@@ -17,7 +17,7 @@ _BREACH = 1e6  # What a loss above its limit costs.
 
 
 class Criterion(NamedTuple):
-    """An aim, for losses as (..., series, level)."""
+    """An objective, for losses as (..., series, level)."""
 
     score: Callable[[Floats], Floats]  # Lower is better.
     reweigh: Callable[[Floats, Floats, int], Floats]  # (the last weights, their losses, round)
@@ -69,7 +69,11 @@ def within_limits(aim: Floats, limits: Floats) -> Criterion:
 
 
 def _log_sum(terms: Callable[[Floats], Floats], slopes: Callable[[Floats], Floats]) -> Criterion:
-    """Sum terms that are given as logarithms, lest they overflow, as are their relative slopes."""
+    """Make a criterion that is a sum of terms, in logarithms to avoid overflow.
+
+    `terms` gives the logarithm of each term. `slopes` gives the logarithm of each term's relative
+    derivative by its loss, up to a constant.
+    """
 
     def reweigh(last: Floats, losses: Floats, round_: int) -> Floats:
         # Going all the way to the gradient would swing between levels.

@@ -52,7 +52,7 @@ def fit_quantile_curves(
     model, method, taus, weights, vary, degree, roughness, bounds, criterion, power, relaxation
         As in `rainqr.fit`.
     pool
-        Take the last axis but one as repeats of one series, and use those that are complete.
+        Take the second-last axis as repeats of one series, and use those that are complete.
 
     Returns
     -------
@@ -155,10 +155,8 @@ def solve(sample: Sample, settings: QuantileOptions) -> tuple[Results, list[Fit]
     if method == "restricted":
         median, scale, multiple = methods.restricted(sample, _mean_curve(sample))
         both = named(median, median.mu == 0) | named(scale, scale.mu == 0, SCALE)
-        return {name: one[:, 0] for name, one in both.items()} | {"multiple": multiple}, [
-            median,
-            scale,
-        ]
+        parameters = {name: one[:, 0] for name, one in both.items()} | {"multiple": multiple}
+        return parameters, [median, scale]
     design = settings.design(curve)
     if settings.alone:
         fit = search.separate(sample)

@@ -1,4 +1,8 @@
-"""Damped Newton descent on the smoothed loss, while the blur shrinks towards nothing."""
+"""Damped Newton descent on the smoothed loss.
+
+The blur is the width over which the corner of the check loss is rounded (see `objective.py`). It
+shrinks during the descent.
+"""
 
 import functools
 from collections.abc import Callable
@@ -93,7 +97,7 @@ def _descend(
 ) -> tuple[Mask, Lanes]:
     """Move `point` downhill from the first of `blurs` to the last.
 
-    Tell where it got there, and give the loss with no blur.
+    Give the lanes that converged, and the loss with no blur.
     """
     curvature, downhill, step, trial = matrix(point), vector(point), vector(point), vector(point)
     blur, damping = spread(blurs[0]), spread(0.3)

@@ -14,12 +14,14 @@ from rainqr.numerics.quantile.multiples import best_multiple
 from rainqr.numerics.quantile.search import hops, screened, shared_shape
 from rainqr.numerics.quantile.solver import NARROW, ROUGH, Design, Fit, Sample, Score
 
-# The effort for a criterion: the fewest screened shapes, and the reweightings of each and of the
-# best. Then come the random moves of each fit in each heat, and the first one's length in strides.
-_RIVALS, _TRIAL_ROUNDS, _ROUNDS = 8, 2, 8
-_MOVES, _FIRST_STEP = (30, 60, 100), 0.3
+# How hard `by_criterion` searches.
+_RIVALS = 8  # The least number of screened shapes that it starts from.
+_TRIAL_ROUNDS = 2  # Reweightings of each of those shapes.
+_ROUNDS = 8  # Reweightings of the best shape.
+_MOVES = (30, 60, 100)  # Random moves of each fit, in each phase of the random search.
+_FIRST_STEP = 0.3  # The length of the first random move, in strides.
 _LEAST_WEIGHT = 1e-4
-_NEARBY = 0.4  # How far a scout's level may stray, as a share of the way to 0 or 1.
+_NEARBY = 0.4  # How far a single level may be shifted, as a share of the way to 0 or 1.
 
 
 def simultaneous(sample: Sample, design: Design) -> Fit:
@@ -45,11 +47,13 @@ def by_criterion(sample: Sample, fit: Fit, design: Design, criterion: Criterion)
     rivals = [sample.scaled(shapes) for shapes in entrants[:count]]
     for start in list(rivals):
         rivals += _reweighted(sample, start, sample.one_shape, criterion, _TRIAL_ROUNDS)
-    rivals += _scouts(sample, sample.best(*rivals, score=criterion.score), entrants, criterion)
+    rivals += _single_level_fits(
+        sample, sample.best(*rivals, score=criterion.score), entrants, criterion
+    )
     leader = sample.best(*rivals, score=criterion.score)
     if design.one_shape:
         rivals += [fit, *_reweighted(sample, leader, design, criterion, _ROUNDS)]
-        return _evolved(sample, rivals, criterion.score)
+        return _random_search(sample, rivals, criterion.score)
     rivals = [fit, leader]
     for start in list(rivals):
         rivals += _reweighted(sample, start, design, criterion, _ROUNDS)
@@ -70,7 +74,9 @@ def lexicographic(sample: Sample, fit: Fit, design: Design, relaxation: float) -
     return fit
 
 
-def _scouts(sample: Sample, leader: Fit, entrants: Floats, criterion: Criterion) -> Iterator[Fit]:
+def _single_level_fits(
+    sample: Sample, leader: Fit, entrants: Floats, criterion: Criterion
+) -> Iterator[Fit]:
     """Fit single levels near the one that counts most, from the `entrants` and then by hops.
 
     A criterion's optimum often lies in a basin that only such a level has.
@@ -110,8 +116,8 @@ def _weighted(sample: Sample, fit: Fit, criterion: Criterion, round_: int) -> Sa
     return dataclasses.replace(sample, weights=weights / weights.sum(axis=1, keepdims=True))
 
 
-def _evolved(sample: Sample, fits: list[Fit], score: Score) -> Fit:
-    """Let the best fits of one shape take random steps, and fewer and fewer of them go on.
+def _random_search(sample: Sample, fits: list[Fit], score: Score) -> Fit:
+    """Improve the best fits of one shape by random steps. Each phase keeps fewer of the fits.
 
     Weighted sums jump from corner to corner, and a criterion's optimum may lie between them.
     A step grows after a success and shrinks after a failure (Rechenberg, 1973).
@@ -120,8 +126,8 @@ def _evolved(sample: Sample, fits: list[Fit], score: Score) -> Fit:
     shapes = np.array([fit.variables for fit in fits])
     scores = np.array([score(sample.losses(sample.curves(fit))) for fit in fits])
     rng, most = np.random.default_rng(0), max(2 * _RIVALS, curve.rate_entrants)
-    for heat, moves in enumerate(_MOVES):
-        kept = np.argsort(scores, axis=0, kind="stable")[: math.ceil(most / 4**heat)]
+    for phase, moves in enumerate(_MOVES):
+        kept = np.argsort(scores, axis=0, kind="stable")[: math.ceil(most / 4**phase)]
         shapes, scores = shapes[kept, rows], scores[kept, rows]
         for own, lowest in zip(shapes, scores, strict=True):
             step = np.full((len(rows), 1, 1), _FIRST_STEP)
@@ -144,12 +150,12 @@ class Restricted(NamedTuple):
 
 
 def restricted(sample: Sample, mean: Fit) -> Restricted:
-    """Fit the median, then the spread about it, then a multiple of that a level (He, 1997)."""
+    """Fit the median, the spread about it, and each level's multiple of that spread (He, 1997)."""
     middle = sample.at(0.5)
     median = shared_shape(middle)
     residuals = sample.y - middle.curves(median)
     scale = shared_shape(dataclasses.replace(middle, y=np.abs(residuals)))
-    # Where most weeks are dry the median spread is 0, and the `mean` lends its curve.
+    # Where most weeks are dry the median spread is 0, so the `mean` curve is used instead.
     scale = scale.replaced(scale.mu[:, 0] == 0, mean)
     multiple = best_multiple(residuals, sample.counts, middle.curves(scale), sample.taus)
     return Restricted(median, scale, multiple)

@@ -24,7 +24,7 @@ _MOST_TRIED = 54
 def screened_losses(sample: Sample, shapes: Floats) -> Floats:
     """Give the loss of each of (shape, variable) at its best mu, as (shape, series, level).
 
-    Of more values than a year has weeks only some are tried for mu, so the loss is a little high.
+    At most `_MOST_TRIED` values are tried for mu. If a series has more, its loss is a little high.
     """
     (count, repeats, times), levels = sample.y.shape, sample.taus.shape[1]
     rates = np.maximum(sample.curve.rates(sample.t, shapes), 1e-150)

@@ -1,4 +1,10 @@
-"""The search for the best shape: screen many, race the best of each group, hop, and finish."""
+"""The search for the best shape, in four steps.
+
+1. Screen: compute the loss of many tabulated shapes. The best of each group is an entrant.
+2. Race: descend roughly from each entrant. The best result is the leader.
+3. Hop: descend roughly from random points around the leader.
+4. Finish: descend precisely from the best shape found.
+"""
 
 import numpy as np
 
@@ -48,7 +54,7 @@ def screened(sample: Sample, score: Score, entrants: int) -> Floats:
 def _race(sample: Sample, entrants: Floats) -> Floats:
     """Descend roughly from (series, entrant, variable) shapes, and give each series' best.
 
-    The favourite also descends with almost no blur, since blur can carry it out of a small basin.
+    The first entrant also descends with almost no blur, since blur can hide a small basin.
     """
     leader = _Leader(sample, entrants[:, :1])
     for i in range(entrants.shape[1]):

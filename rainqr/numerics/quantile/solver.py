@@ -1,4 +1,4 @@
-"""The solver under every quantile method: a sample, a design, a start, and out comes a fit."""
+"""The solver that every quantile method uses. It fits a sample, given a design and a start."""
 
 import dataclasses
 from collections.abc import Callable, Collection
@@ -19,7 +19,8 @@ from rainqr.numerics.quantile.loss import summed_losses
 from rainqr.numerics.quantile.multiples import best_multiple
 from rainqr.numerics.quantile.objective import Terms
 
-# Blurs, in mean weeks: to get over small bumps, to tell basins apart, and for an answer.
+# Blurs, as shares of a series' mean value. NARROW smooths over small local minima, ROUGH is fine
+# enough to compare minima, and FINAL is for the answer.
 NARROW, ROUGH, FINAL = 0.02, 2e-3, 3e-5
 _THINNED_REPEATS = 6
 _LEAST_MU = 1e-8  # Stands for 0 while mu is a logarithm, in years' totals.

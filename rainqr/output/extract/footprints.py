@@ -18,14 +18,15 @@ from rainqr.core.space.sites import Sites
 from rainqr.errors import SettingError
 from rainqr.numerics.coverage import coverage
 
-Shares = tuple[NDArray[Any], NDArray[Any], float]  # Cells, their parts inside, and all the parts.
+# The cells under a polygon, the share of each that is inside, and the polygon's area in cells.
+Shares = tuple[NDArray[Any], NDArray[Any], float]
 
 
 def footprints_of(places: Places, domain: Domain) -> sparse.csr_array:
     """Give the share of each place's true area that lies in each cell, as (place, cell).
 
-    A row sums to less than 1 where the place reaches beyond the grid. Of sites, a point takes the
-    nearest, and a polygon those inside it alike.
+    A row sums to less than 1 where the place reaches beyond the grid. In a domain of sites, a point
+    takes the nearest site, and a polygon gives equal weight to each site inside it.
     """
     shapes, size = places.in_degrees(), math.prod(domain.shape)
     if (places.dimensions < POLYGON).all():
@@ -37,9 +38,12 @@ def footprints_of(places: Places, domain: Domain) -> sparse.csr_array:
     cell_areas, columns, weights = areas(domain).ravel(), [], []
     overlaps = _at_sites(shapes, domain) if isinstance(domain, Sites) else _on_grid(shapes, domain)
     for cells, parts, whole in overlaps:
-        true = parts * cell_areas[cells]
+        shares = parts * cell_areas[cells]
+        if len(cells):
+            share_on_grid = min(parts.sum() / whole, 1)
+            shares = shares / shares.sum() * share_on_grid
         columns.append(cells)
-        weights.append(true / true.sum() * min(parts.sum() / whole, 1) if len(cells) else true)
+        weights.append(shares)
     entries = np.concatenate(weights), np.concatenate(columns), np.cumsum([0, *map(len, columns)])
     return sparse.csr_array(entries, (len(shapes), size))
 

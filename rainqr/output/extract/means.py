@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from rainqr.core.arrays import Array
+from rainqr.core.calendar.year_start import YEAR_DAYS
 from rainqr.core.space.domain import tiles
 
 Read = Callable[[slice, Any], Array]  # Gives some steps of a window, as (step, ..., *cells).
-Mapping = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+MapFunction = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 _VALUES_AT_ONCE = 2**22
 _STEPS_IN_A_CHUNK = 16
@@ -49,11 +50,11 @@ def gather(
     terms: Callable[[Array], Iterable[Array]],
     parts: list[TileWeights],
     shape: tuple[int, ...],
-    mapping: Mapping,
+    map_function: MapFunction,
 ) -> Array:
     """Give the weighted sums of each of the `terms` of the values, as (term, place, step, ...).
 
-    `shape` is that of the places and the steps, and `mapping` may use threads.
+    `shape` is that of the places and the steps, and `map_function` may use threads.
     """
 
     def pieces() -> Iterator[tuple[TileWeights, slice]]:
@@ -70,20 +71,20 @@ def gather(
         return part, steps, np.array([part.weights @ term for term in terms(by_cell)])
 
     sums = np.zeros((len(list(terms(np.zeros((1, 1))))), *shape))
-    for part, steps, found in mapping(weigh, pieces()):
+    for part, steps, found in map_function(weigh, pieces()):
         sums[:, part.places, steps] += found.reshape(*found.shape[:2], -1, *shape[2:])
     return sums
 
 
 def plain_terms(values: Array) -> list[Array]:
-    """Give what makes a mean: whether there is a value, and the value."""
+    """Give the terms to sum for a mean: whether there is a value, and the value."""
     held = ~np.isnan(values)
     return [held, np.where(held, values, 0)]
 
 
 def cyclic_terms(days: Array) -> list[Array]:
-    """Give what makes a mean day of the calendar."""
-    held, angles = plain_terms(days * (2 * np.pi / 365))
+    """Give the terms to sum for a mean date: whether there is one, and its cosine and sine."""
+    held, angles = plain_terms(days * (2 * np.pi / YEAR_DAYS))
     return [held, held * np.cos(angles), held * np.sin(angles)]
 
 
@@ -100,9 +101,10 @@ def commonest(weights: sparse.csr_array, classes: Array) -> Array:
 
 
 def most_central(weights: sparse.csr_array, values: Array, reach: float) -> Array:
-    """Give the value of each place that most of it lies near, counting less up to `reach` away.
+    """Give each place's most typical value: the one with the most area at or near it.
 
-    The commonest would not do: a few cells that share a default would outvote a scattered many.
+    A cell's support for a value falls linearly with the difference, to 0 at `reach`. The commonest
+    value would not do: a few cells that share a default would outvote many with similar values.
     """
     known = np.flatnonzero(~np.isnan(values))
     kinds, codes = np.unique(values[known], return_inverse=True)

@@ -13,7 +13,7 @@ from rainqr.core.space.domain import indexers, leading
 from rainqr.core.variables.common import REGIME, START_DAY, YEAR_IN_PROGRESS
 from rainqr.core.variables.meaning import spec_of
 from rainqr.output.extract.means import (
-    Mapping,
+    MapFunction,
     commonest,
     cyclic_terms,
     gather,
@@ -40,14 +40,14 @@ class Reduction:
         weights: sparse.csr_array,
         usable: Callable[[xr.Dataset, str], xr.DataArray],
         tile_size: int,
-        mapping: Mapping,
+        map_function: MapFunction,
     ) -> None:
         self.result, self.weights, self.usable = result, weights, usable
-        self.tile_size, self.mapping = tile_size, mapping
+        self.tile_size, self.map_function = tile_size, map_function
         if START_DAY in result:
             starts = result[START_DAY].values.ravel()
             self.offsets = np.where(np.isnan(starts), np.nan, offsets_of(starts))
-            # Cells that are each in one year are in step if those years began together.
+            # Add the year in progress: offsets are then close only if both years began together.
             if YEAR_IN_PROGRESS in result:
                 years = result[YEAR_IN_PROGRESS].values.ravel().astype(int)
                 self.offsets = self.offsets + YEAR_DAYS * years
@@ -58,7 +58,7 @@ class Reduction:
         array = self.result[name].variable
         weights = self.weights
         if START_DAY in self.result and spec_of(self.result, name).of_year_in_progress:
-            weights = self._in_step(cyclic=False)
+            weights = self._weights_in_same_year(cyclic=False)
         found = [
             commonest(weights, np.where(has_data, array[at].values, np.nan).ravel())
             for at in np.ndindex(array.shape[: array.ndim - has_data.ndim])
@@ -72,28 +72,24 @@ class Reduction:
         dims = leading(array.dims)
         cells, steps = array.shape[len(dims) :], array.shape[: len(dims)]
         spec = spec_of(self.result, name)
-        cyclic, is_week = (
-            spec.is_cyclic(has_year="year" in dims),
-            has_starts and spec.role == "week",
-        )
+        cyclic = spec.is_cyclic(has_year="year" in dims)
+        is_week = has_starts and spec.role == "week"
 
         def read(some: slice, window: Any) -> Array:
             part = self.result.isel(indexers(self.result, window) | dict.fromkeys(dims[:1], some))
             values = self.usable(part, name).values
-            # Weeks count from each cell's own start, so they meet on the calendar.
+            # Weeks count from each cell's own start, so shift them to one calendar first.
             return values + self.offsets.reshape(cells)[window] / 7 if is_week else values
 
         weights = self.weights
         if has_starts and spec.of_year_in_progress:
-            weights = self._in_step(cyclic=False)
+            weights = self._weights_in_same_year(cyclic=False)
         elif has_starts and ("year" in dims or spec.is_date or is_week):
-            weights = self._in_step(cyclic)
+            weights = self._weights_in_same_year(cyclic)
         shape = (weights.shape[0], *(steps or (1,)))
-        parts, terms = (
-            parts_of(weights, cells, self.tile_size),
-            cyclic_terms if cyclic else plain_terms,
-        )
-        covered, *sums = gather(read, terms, parts, shape, self.mapping)
+        parts = parts_of(weights, cells, self.tile_size)
+        terms = cyclic_terms if cyclic else plain_terms
+        covered, *sums = gather(read, terms, parts, shape, self.map_function)
         if cyclic:
             turns = np.arctan2(sums[1], sums[0]) / (2 * np.pi)
             mean = np.where(covered > 0, np.round(YEAR_DAYS * turns, 6) % YEAR_DAYS, np.nan)
@@ -102,8 +98,8 @@ class Reduction:
         mean = (mean.T - self.own_offsets / 7).T if is_week else mean
         return mean.reshape(-1, *steps), covered.reshape(-1, *steps)
 
-    def _in_step(self, cyclic: bool) -> sparse.csr_array:
-        """Drop the cells whose years are not those of most of the place, nor their regime."""
+    def _weights_in_same_year(self, cyclic: bool) -> sparse.csr_array:
+        """Drop the cells whose start of the year, or regime, differs from most of their place."""
         entries = self.weights.tocoo()
         apart = self.offsets[entries.col] - self.own_offsets[entries.row]
         kept = np.abs(shortest_way(apart) if cyclic else apart) <= MOST_DAYS_APART

@@ -100,7 +100,7 @@ def at_places(
     keep_unsaturated: bool,
     threads: int,
 ) -> tuple[xr.Dataset, list[str]]:
-    """Give some variables over `site`, and say why each place that is left out is so."""
+    """Give some variables over `site`, and a reason for each place that is left out."""
     domain = domain_of(whole)
     weights = footprints_of(asked, domain)
     inside = np.diff(weights.indptr) > 0
@@ -133,20 +133,21 @@ def _why_outside(places: Places, chosen: Any, domain: Domain) -> list[str]:
     could_be = np.abs(shapely.bounds(shapes)[:, ::2]).max(axis=1) <= 90
     if could_be.any():
         could_be &= np.diff(footprints_of(swapped, domain).indptr) > 0
-    hints = {
-        True: ". Check whether its longitude and latitude are swapped",
-        False: f", which span {domain.extent()}",
-    }
+    if_swapped = ". Check whether its longitude and latitude are swapped"
+    otherwise = f", which span {domain.extent()}"
     return [
-        f"{name} lies outside the data{hints[hit]}"
-        for name, hit in zip(names, could_be, strict=True)
+        f"{name} lies outside the data{if_swapped if is_swapped else otherwise}"
+        for name, is_swapped in zip(names, could_be, strict=True)
     ]
 
 
 def _reduced(
     reduction: Reduction, names: list[str], has_data: Any, min_covered: float | None
 ) -> xr.Dataset:
-    """Give the variables over `site`. With `min_covered`, blank the means of less, and say so."""
+    """Give the variables over `site`.
+
+    With `min_covered`, a mean over a smaller share of its place is NaN, and `covered` is added.
+    """
     result, found, shares = reduction.result, {}, []
     for name in names:
         dims = (SITE, *leading(result[name].dims))

@@ -29,7 +29,8 @@ from rainqr.workspace.manifest import Manifest
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ORIGIN = "rainqr_origin"  # In a dataset's encoding, which choosing a part keeps and sums drop.
+# A key in a dataset's encoding. xarray keeps it when a part is selected, and drops it in sums.
+_ORIGIN = "rainqr_origin"
 
 
 def open_result(name: str, workspace: str | os.PathLike[str] | None = None) -> xr.Dataset:
@@ -93,7 +94,7 @@ def extract(
     places
         A file of points or polygons: a shapefile, GeoPackage, GeoJSON, or a CSV of points.
     at
-        In its place, points as ``[(longitude, latitude), ...]``.
+        Instead of a file, points as ``[(longitude, latitude), ...]``.
     id_column, layer
         The column that names the places, and which layer of the file to read.
     min_covered
@@ -152,10 +153,10 @@ def plot(
     Parameters
     ----------
     result
-        From `open_result` or from any of rainqr's functions. The pictures that also need the daily
-        rain, such as the outlook's fan, are drawn only of what `open_result` gave.
+        From `open_result` or from any of rainqr's functions. Some figures, such as the outlook's
+        fan, also need the daily rain. Those are drawn only for a result from `open_result`.
     variable
-        What to draw. By default, the most telling.
+        What to draw. By default, the result's main variable.
     at, site
         One place to chart: a longitude and latitude, or a site's identifier or name.
     select
@@ -163,7 +164,7 @@ def plot(
     title, units
         Your own title, and ``"in"`` for inches.
     limits, colours
-        The ends of a map's colours, and the name of a colour map of matplotlib's.
+        The lowest and highest value of a map's colour scale, and a matplotlib colour map's name.
 
     Returns
     -------
@@ -222,7 +223,7 @@ def _cells_with_data_on(result: xr.Dataset, domain: Domain) -> NDArray[np.bool_]
 def _origin_of(
     given: xr.Dataset | xr.DataArray, values: xr.Dataset
 ) -> tuple[Workspace | None, Manifest]:
-    """Find the stored result that a dataset still is, or else describe it by its attributes."""
+    """Find the stored result if the dataset is all of it, or else describe it by its attributes."""
     if _ORIGIN in given.encoding:
         path, name = given.encoding[_ORIGIN]
         workspace = Workspace(Path(path))

@@ -56,13 +56,14 @@ def chart_of(drawing: Drawing, places: Domain, keep_unsaturated: bool) -> Figure
 
 
 def _line_through(series: xr.DataArray) -> charts.Line | None:
+    """Fit a trend line with the last analysis that offers one. Classes get no line."""
     fitters = (analysis.stage.line_through for analysis in reversed(registry.ANALYSES))
     fitter = next(filter(None, fitters), None)
     return fitter(series) if fitter and "flag_meanings" not in series.attrs else None
 
 
 def _fitting_the_page(values: xr.DataArray, along: str, drawing: Drawing) -> xr.DataArray:
-    """Keep to the usual step of one axis after another, until the panels are few."""
+    """Reduce one axis after another to its default step, until the panels fit on a page."""
     for dim in leading(values.dims):
         if (
             dim not in (along, *drawing.chosen_axes)
@@ -85,7 +86,7 @@ def _along_time(values: xr.DataArray, stored: xr.Dataset, year_start: str | None
                 offset = np.array(YearStart.parse(str(year_start)).offset)
             firsts = date_of_day_number(offset + 7 * (values["week"].values - 1), years)
         series.append((firsts.ravel().astype("datetime64[s]"), site.values.ravel()))
-    # Years of their own start on different weekdays, so each takes the nearest of common weeks.
+    # Places with their own year starts have different weeks. Use the nearest of the first place's.
     common = series[0][0]
     rows = [
         xr.DataArray(depths, {"time": times}).reindex(time=common, method="nearest", tolerance="4D")

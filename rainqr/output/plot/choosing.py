@@ -39,10 +39,8 @@ _REASONS = {
 
 def drawing_of(workspace: Workspace, result: Manifest, settings: PlotSettings) -> Drawing:
     """Open the part of a result that the user asks for."""
-    stored, has_data = (
-        viewing.opened(workspace, result),
-        functools.partial(viewing.wet_cells, workspace),
-    )
+    stored = viewing.opened(workspace, result)
+    has_data = functools.partial(viewing.wet_cells, workspace)
     return drawing_of_values(workspace, result, stored, has_data, settings)
 
 
@@ -62,8 +60,13 @@ def drawing_of_values(
     return Drawing(workspace, result, part, chosen, settings.variable, outlines, has_data)
 
 
+def is_series(array: xr.DataArray) -> bool:
+    """Tell whether a variable has an axis of years or times."""
+    return any(dim in THROUGH_TIME for dim in array.dims)
+
+
 def variable_of(drawing: Drawing, *, as_series: bool = False) -> str:
-    """Take the user's variable, or else the most telling: for a chart, one that has years."""
+    """Take the user's variable, or else the main one. For a chart, prefer one that has years."""
     stored, result = drawing.stored, drawing.result
     drawable = [str(name) for name, array in stored.items() if is_map(array.dims)]
     if drawing.variable:
@@ -71,7 +74,7 @@ def variable_of(drawing: Drawing, *, as_series: bool = False) -> str:
             raise unknown("variable", drawing.variable, drawable)
         return drawing.variable
     opening = viewing.opening_variable(result, stored)
-    series = [name for name in drawable if not set(THROUGH_TIME).isdisjoint(stored[name].dims)]
+    series = [name for name in drawable if is_series(stored[name])]
     return series[0] if as_series and series and opening not in series else opening
 
 
@@ -85,13 +88,13 @@ def meaning_of(drawing: Drawing, variable: str) -> VariableSpec:
 
 
 def notes_on(drawing: Drawing, variable: str) -> list[str]:
-    """Say when a variable is of, where the picture itself does not."""
+    """Give the notes under a title: the period if no axis shows it, the fit, and the year start."""
     result, attrs, notes = drawing.result, drawing.stored.attrs, []
     if "on" in attrs:
         notes.append(f"on {attrs['on']}")
     elif "last_day" in attrs:
         notes.append(" to ".join(dict.fromkeys([attrs["first_day"], attrs["last_day"]])))
-    elif result.years and set(THROUGH_TIME).isdisjoint(drawing.stored[variable].dims):
+    elif result.years and not is_series(drawing.stored[variable]):
         notes.append(attrs.get("baseline") or f"{result.years[0]} to {result.years[-1]}")
     if "model" in result.settings:
         notes.append(f"from {result.name}")
@@ -104,7 +107,7 @@ def nothing_to_draw(title: str, stored: xr.Dataset, variable: str) -> Figure:
     if (status := stored.get(spec_of(stored, variable).status)) is not None:
         words = status.attrs["flag_meanings"].split()
         counts = Counter(words[code] for code in status.values.ravel().tolist())
-        # The sea, and all that is outside a region, say nothing of the rest.
+        # Use the status of sea cells, or of cells outside a region, only if there is no other.
         word = max(counts, key=lambda word: (word not in ("no_data", "not_computed"), counts[word]))
         reason = _REASONS.get(word, f"the most common status is '{word.replace('_', ' ')}'")
     log.warning("there is nothing to draw for %s: %s", variable, reason)

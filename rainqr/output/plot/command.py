@@ -101,20 +101,18 @@ def command(session: Session, /, **given: Any) -> None:
 
 
 def _refuse_early(settings: PlotSettings, workspace: "Workspace") -> None:
-    """Refuse a wrong name before the seconds that it takes to import what draws."""
+    """Refuse a wrong name early, because importing the drawing code takes seconds."""
     results, plans = workspace.manifests(), workspace.plans()
     if settings.name is None:
-        if sum(one.kind in WITH_MAPS for one in results.values()) != 1 and not (
-            settings.at or settings.site
-        ):
-            workspace.finished(None, WITH_MAPS, "plot")
+        drawable = [result for result in results.values() if result.kind in WITH_MAPS]
+        if len(drawable) != 1 and not (settings.at or settings.site):
+            workspace.finished(None, WITH_MAPS, "plot")  # It raises the error for this case.
     elif settings.name not in results | plans:
         raise unknown("result", settings.name, results | plans)
-    elif (result := results.get(settings.name)) and settings.variable not in (
-        None,
-        *result.variables,
-    ):
-        raise unknown("variable", str(settings.variable), result.variables)
+    elif settings.name in results and settings.variable is not None:
+        variables = results[settings.name].variables
+        if settings.variable not in variables:
+            raise unknown("variable", settings.variable, variables)
 
 
 STEP = Step(command, PlotSettings)

@@ -112,7 +112,7 @@ def _intervention(
     speeds = diagnostics.intervention(fit, weekly)["intervention"].values
     axes.axhline(1, color="black", linewidth=0.5)
     axes.plot(mid_weeks(WEEKS), speeds, "o-", color=colour, markersize=3, linewidth=0.8)
-    # In a dry season the clock can barely be read, and leaps.
+    # In a dry season the speed is poorly determined and can be huge, so compress the axis.
     axes.set_yscale("symlog", linthresh=2, linscale=0.6)
     axes.yaxis.set_major_locator(FixedLocator([0, 1, 2, 5, 10, 30, 100, 300, 1000]))
     axes.yaxis.set_major_formatter("{x:g}")

@@ -12,11 +12,10 @@ from rainqr.analyses.trend.settings import KIND as TREND
 from rainqr.commands.steps import Drawing
 from rainqr.core.space.domain import Domain, domain_of, name_of
 from rainqr.core.space.sites import Sites
-from rainqr.core.variables.common import THROUGH_TIME
 from rainqr.errors import SettingError
 from rainqr.figures import style
 from rainqr.output.plot.charts import chart_of
-from rainqr.output.plot.choosing import drawing_of, variable_of
+from rainqr.output.plot.choosing import drawing_of, is_series, variable_of
 from rainqr.output.plot.finishing import finished
 from rainqr.output.plot.maps import maps_of
 from rainqr.output.plot.place import curves_at, place_in
@@ -106,4 +105,4 @@ def _own_chart_shows_variable(drawing: Drawing) -> bool:
 
 
 def _has_series(drawing: Drawing) -> bool:
-    return not set(THROUGH_TIME).isdisjoint(drawing.stored[variable_of(drawing)].dims)
+    return is_series(drawing.stored[variable_of(drawing)])

@@ -27,7 +27,10 @@ class Section(NamedTuple):
 
 
 class Briefing(NamedTuple):
-    """All that stands above the explorer. The `setting` says where and when."""
+    """The top of the report, above the explorer.
+
+    `setting` says where and when the rain fell. `unasked` lists the questions with no result yet.
+    """
 
     title: str
     setting: list[str]

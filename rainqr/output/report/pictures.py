@@ -11,6 +11,7 @@ from rainqr.core.space.sites import Sites
 from rainqr.core.variables.common import THROUGH_TIME
 from rainqr.core.variables.meaning import opening_step, spec_of
 from rainqr.core.variables.spec import HEADLINE
+from rainqr.output.plot.choosing import is_series
 from rainqr.output.plot.stage import plot
 from rainqr.output.report.briefing import Picture
 from rainqr.output.settings import PlotSettings
@@ -42,16 +43,14 @@ def picture_of(workspace: Workspace, units: str, result: Manifest) -> Picture | 
         return None  # The explorer lists them all.
 
     is_alone = wet.sum() == 1 and variable == next(iter(glances))
-    # An axis of years, whether they are dates or periods, is one place's x axis.
+    # Choose one step of each axis. A single place keeps its times or return periods as the x axis.
     select = {
         dim: str(stored[dim].values[opening_step(stored, dim)])[:10]
         for dim in leading(stored[variable].dims)
         if not (is_alone and (dim in THROUGH_TIME or stored[dim].attrs.get("units") == "year"))
     }
     # One value at one place makes no chart, so `plot` chooses what has years.
-    is_one_value = (
-        is_alone and analysis.glances and set(THROUGH_TIME).isdisjoint(stored[variable].dims)
-    )
+    is_one_value = is_alone and analysis.glances and not is_series(stored[variable])
     settings = PlotSettings(
         output=Path("picture.svg"),
         name=result.name,

@@ -77,7 +77,7 @@ def report(
 
 
 def _rank(result: Manifest) -> tuple[bool, bool, int, bool]:
-    """Put answers first and then curves. Of one kind, what comes from the rain itself is first."""
+    """Sort answers first, then curves. Within a kind, results made from `weekly` come first."""
     analysis = registry.BY_KIND[result.kind]
     position = registry.ANALYSES.index(analysis)
     return (

@@ -65,7 +65,8 @@ def _download(month: Period, store_of: _StoreOf, was_final: bool) -> bytes | Non
     stores = [store for year in sorted({eve.year, month.first.year}) if (store := store_of(year))]
     if not stores or not (maps := daily_totals(stores, month)).depths:
         return None
-    # The sea lacks every day. A cell that lacks only some may be filled by a later fetch.
+    # Sea cells are missing on every day. If the number of missing cells differs between days,
+    # there are real gaps, which a later fetch may fill.
     gaps = {int(np.isnan(depths).sum()) for depths in maps.depths.values()}
     if was_final and len(gaps) > 1:
         raise InputError(f"the server's new version has new gaps. {OLD_FILE_KEPT}")

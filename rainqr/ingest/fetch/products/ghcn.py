@@ -41,7 +41,7 @@ def _pieces(request: Request) -> list[Piece]:
 
 
 def _until_today(request: Request) -> Period:
-    """Stand in for the years of a station that may still be measuring."""
+    """Give the period to assume for a station whose years are not known: it may still be open."""
     return Period(request.period.first, request.today)
 
 

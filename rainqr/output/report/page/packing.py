@@ -13,7 +13,10 @@ FINEST = _NONE - 1
 
 
 def pack(values: Array, steps: int = FINEST) -> dict[str, Any]:
-    """Round to so many steps, which are even in asinh, and so relative except near 0."""
+    """Round to `steps` values that are evenly spaced in asinh.
+
+    The rounding error is then relative to the value, except near 0. Small whole numbers are exact.
+    """
     finite = values[np.isfinite(values)].astype(float)
     if ((finite == np.floor(finite)) & (finite >= 0) & (finite <= FINEST)).all():
         return pack_evenly(values, 1)

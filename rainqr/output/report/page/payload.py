@@ -41,7 +41,7 @@ from rainqr.output.report.page.packing import FINEST, pack, pack_evenly
 from rainqr.output.report.page.programs import program_of
 from rainqr.workspace.viewing import needs_charts
 
-_FOR_MAPS = 1000  # Steps in a variable that rebuilds no curve.
+_FOR_MAPS = 1000  # Rounding steps for a variable that is only shown, and not used in a curve.
 _MM_A_STEP = 0.1
 _STEPS_OF_A_KEY = 4
 
@@ -145,12 +145,10 @@ def _result(name: str, shown: Shown, cells: NDArray[np.bool_], units: str) -> di
     result = shown.maps
     curve = curve_named(result.attrs["model"]) if shown.is_drawn else None
     exact = parameter_names(curve, result.attrs["method"]) if curve else []
-    described = {
+    described: dict[str, Any] = {
         "name": name,
-        **{
-            f"{dim}s": result[dim].values.tolist() if dim in result.dims else []
-            for dim in ("year", "tau")
-        },
+        "years": result["year"].values.tolist() if "year" in result.dims else [],
+        "taus": result["tau"].values.tolist() if "tau" in result.dims else [],
         "variables": [
             _variable(each, shown, cells, units, is_exact=each in exact) for each in mapped(result)
         ],
