@@ -170,3 +170,17 @@ def test_the_limits_of_a_key_are_widened_to_round_steps(low, high):
     first, last = style.round_limits(low, high, 4)
     assert first <= low < high <= last < first + 2.6 * (high - low)
     assert f"{(last - first) / 4:e}"[:5] in ("1.000", "2.000", "2.500", "5.000")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--at 47.6,-122.3", "47.6,-122.3 is not a longitude and a latitude"),
+        ("--select scale", "'scale' does not have the form AXIS=STEPS"),
+        ("--select scale=3 --select scale=12", "the axis scale is given more than once"),
+        ("--range 5:1", "--range is 5:1, but"),
+        ("--size 900x4 --dpi 100", "--size is 900x4, but each side must be from 2 to 120 inches"),
+    ],
+)
+def test_a_wrong_option_is_shown_in_its_error(options, cause):
+    assert cause in rainqr("plot", *options.split(), "-o", "no.png", code=2).stderr
