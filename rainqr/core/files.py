@@ -17,6 +17,7 @@ from rainqr.errors import RainqrError
 PARTIAL = ".partial"  # Ends the name of anything half-written, ours or Zarr's.
 _SYNCS_AT_ONCE = 16  # A file system serves those that wait together with one flush.
 _AS_JSON = json.JSONEncoder(sort_keys=True, default=str)
+_DIGITS = 24
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.ENOTTY)
 
 
@@ -122,13 +123,26 @@ def fingerprint(*parts: Any) -> str:
     """Digest JSON-like values and contiguous arrays into a short text."""
     digest = hashlib.sha256()
     for part in parts:
-        if hasattr(type(part), "__array_interface__"):
-            digest.update(_layout(part.dtype, part.shape))
-            digest.update(part.ravel())
-        else:
-            digest.update(_AS_JSON.encode(part).encode())
-        digest.update(b"\0")
-    return digest.hexdigest()[:24]
+        for piece in _pieces_of(part):
+            digest.update(piece)
+    return digest.hexdigest()[:_DIGITS]
+
+
+def fingerprints(*columns: Iterable[bytes]) -> list[str]:
+    """Give the `fingerprint` of each of many rows, whose parts are already `encoded`."""
+    rows = map(b"".join, zip(*columns, strict=True))
+    return [hashlib.sha256(row).hexdigest()[:_DIGITS] for row in rows]
+
+
+def encoded(*parts: Any) -> bytes:
+    """Give the bytes that stand for some parts of a fingerprint."""
+    return b"".join(piece for part in parts for piece in _pieces_of(part))
+
+
+def _pieces_of(part: Any) -> tuple[Any, ...]:
+    if hasattr(type(part), "__array_interface__"):
+        return _layout(part.dtype, part.shape), part.ravel(), b"\0"
+    return _AS_JSON.encode(part).encode(), b"\0"
 
 
 @functools.lru_cache(maxsize=256)

@@ -5,8 +5,9 @@ cannot be read without its old ones, those were needed: it stays as it was store
 """
 
 import logging
+import operator
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from typing import Any
 
 from rainqr.ingest.grid.merging import needs_no_reading
@@ -18,6 +19,8 @@ from rainqr.runner.execution import Execution, in_threads
 from rainqr.workspace.ledger import Entry, Ledger
 
 log = logging.getLogger(__name__)
+
+_dating = operator.attrgetter("origin", "key", "date", "last")
 
 
 class History:
@@ -54,18 +57,18 @@ class History:
 
     def misdated(
         self, readings: list[Reading], incoming_days: list[Entry], refusals: list[Refusal]
-    ) -> Iterator[Entry]:
+    ) -> list[Entry]:
         """Give the days or sites that the very same files no longer have, under other options."""
         refused = {refusal.path for refusal in refusals}
-        still = {(entry.origin, entry.key, entry.date, entry.last) for entry in incoming_days}
-        for reading in readings:
-            if not reading.unchanged and (path := text_of(reading.found.path)) not in refused:
-                for entry in self._days_of.get(path, ()):
-                    retold = (
-                        entry.sha256 == reading.sha256 and entry.answers != self._options.answers
-                    )
-                    if retold and (entry.origin, entry.key, entry.date, entry.last) not in still:
-                        yield entry
+        retold = [
+            entry
+            for reading in readings
+            if not reading.unchanged and (path := text_of(reading.found.path)) not in refused
+            for entry in self._days_of.get(path, ())
+            if entry.sha256 == reading.sha256 and entry.answers != self._options.answers
+        ]
+        still = set(map(_dating, incoming_days)) if retold else set()
+        return [entry for entry in retold if _dating(entry) not in still]
 
     def warn_of_lost_options(self, readings: list[Reading], changed: Container[Any]) -> None:
         """Speak up, even under -q, when stored days change only because options were left out."""

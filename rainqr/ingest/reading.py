@@ -6,7 +6,7 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple
@@ -14,17 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rainqr.core.files import fingerprint
+from rainqr.core.rain.accounts import Account
 from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.site_series import Site, SiteDay, SiteSeries
 from rainqr.errors import InputError
-from rainqr.ingest.scratch import MapOnDisk, ScratchFile, SeriesOnDisk
+from rainqr.ingest.scratch import MapOnDisk, ScratchFile, WaitingSeries, values_in_memory
 from rainqr.readers import formats
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.archives import Unreadable, unpack
 from rainqr.readers.sources.discover import Found, parts_of
 from rainqr.readers.sources.source import Source
 from rainqr.runner.execution import in_threads
-from rainqr.workspace.ledger import ON_TRIAL, Entry
+from rainqr.workspace.ledger import ON_TRIAL, Entry, varied
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,7 @@ class IncomingSeries(NamedTuple):
     """A site that has been read but not yet accepted."""
 
     entry: Entry
-    series: SeriesOnDisk
+    series: WaitingSeries
 
     def refusal(self, cause: str) -> "Refusal":
         """Turn it down."""
@@ -99,7 +100,7 @@ def entry_of(series: SiteSeries, of_file: Entry) -> Entry:
     """Describe a series for the ledger. One with no value has no content."""
     (site, lon, lat, name), days = series.site, series.days[~np.isnan(series.depths)]
     if not len(days):
-        return of_file._replace(site=site, lon=lon, lat=lat, name=name, content="")
+        return _without_values(series.site, of_file)
     return of_file._replace(
         site=site,
         lon=lon,
@@ -128,8 +129,8 @@ def read_file(
     def take(part: Source | Unreadable, member: str) -> None:
         blank = Entry(datetime.date.min, path, member, sha256, found.stamp, given, "", 0, 0)
 
-        def put_away(rains: list[DayMap | SiteSeries]) -> list[IncomingDay | IncomingSeries]:
-            return [_put_on_disk(blank, scratch, rain) for rain in rains]
+        def put_away(rains: list[Account]) -> list[IncomingDay | IncomingSeries]:
+            return [item for rain in rains for item in _put_away(blank, scratch, rain)]
 
         # A cube's library works in one thread, so another puts its days away.
         helped, lots = threads > 1 and found.size > _WORTH_A_THREAD, _lots(_rain_in(part, options))
@@ -159,7 +160,7 @@ def read_file(
     return reading
 
 
-def _lots(rains: Iterator[DayMap | SiteSeries]) -> Iterator[list[DayMap | SiteSeries]]:
+def _lots(rains: Iterator[Account]) -> Iterator[list[Account]]:
     """Gather small maps, since handing each to a thread would cost more than it saves."""
     lot, values = [], 0
     for rain in rains:
@@ -170,14 +171,38 @@ def _lots(rains: Iterator[DayMap | SiteSeries]) -> Iterator[list[DayMap | SiteSe
     yield lot
 
 
-def _put_on_disk(
-    of_file: Entry, scratch: ScratchFile, rain: DayMap | SiteSeries
-) -> IncomingDay | IncomingSeries:
+def _put_away(
+    of_file: Entry, scratch: ScratchFile, rain: Account
+) -> Sequence[IncomingDay | IncomingSeries]:
+    if isinstance(rain, SiteDay):
+        waiting = values_in_memory(scratch, rain)
+        return list(map(IncomingSeries, _entries_of_day(rain, of_file), waiting))
     if isinstance(rain, SiteSeries):
-        return IncomingSeries(entry_of(rain, of_file), scratch.add_series(rain))
+        return [IncomingSeries(entry_of(rain, of_file), scratch.add_series(rain))]
     content, assumed = content_of(rain), _phrases(rain.notes)
     entry = of_file._replace(date=rain.day, content=content, reach=rain.reach, assumed=assumed)
-    return IncomingDay(entry, scratch.add(rain))
+    return [IncomingDay(entry, scratch.add(rain))]
+
+
+def _entries_of_day(rain: SiteDay, of_file: Entry) -> list[Entry]:
+    """Give the `entry_of` each site's series, without making those that have a value."""
+    day, assumed = rain.days[0].item(), _phrases(rain.notes)
+    ids, lons, lats, names = zip(*rain.sites, strict=True)
+    entries = varied(
+        of_file._replace(date=day, last=day, assumed=assumed),
+        site=ids,
+        lon=lons,
+        lat=lats,
+        name=names,
+        content=rain.contents(),
+    )
+    for at in np.flatnonzero(np.isnan(rain.depths)):
+        entries[at] = _without_values(rain.sites[at], of_file)
+    return entries
+
+
+def _without_values(site: Site, of_file: Entry) -> Entry:
+    return of_file._replace(site=site.id, lon=site.lon, lat=site.lat, name=site.name, content="")
 
 
 def _checksummed(found: Found) -> tuple[Source, str]:
@@ -200,7 +225,7 @@ def _phrases(notes: tuple[str, ...]) -> str:
     return "\n".join(" ".join(re.sub(r" \(--.*|, so check.*", "", note).split()) for note in notes)
 
 
-def _rain_in(part: Source | Unreadable, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def _rain_in(part: Source | Unreadable, options: ReadOptions) -> Iterator[Account]:
     """Read day maps or series, taking whatever a format's library raises as the file's fault."""
     if isinstance(part, Unreadable):
         raise InputError(part.cause)

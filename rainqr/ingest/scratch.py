@@ -9,12 +9,13 @@ import numcodecs.lz4
 import numpy as np
 from numpy.typing import NDArray
 
-from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.calendar.days import Days
+from rainqr.core.rain.day_maps import DayMap, Depths
+from rainqr.core.rain.site_series import SiteDay, SiteSeries
 
 _NOTHING = np.empty((0, 0), np.float32)
 _HASTE = 8  # LZ4's acceleration: the file is short-lived.
-_FEW_DAYS = 31
+_FEW_DAYS, _FEW_CELLS = 31, 128
 _NO_DAYS = np.empty(0, "datetime64[D]")
 
 
@@ -25,7 +26,10 @@ class ScratchFile:
         self._file, self._end, self._lock = file, 0, threading.Lock()
 
     def add(self, day_map: DayMap) -> "MapOnDisk":
-        """Put a map's depths away."""
+        """Put a map's depths away, unless they take less memory than its outline."""
+        if day_map.depths.size <= _FEW_CELLS:
+            own = day_map.depths.copy()  # A view would keep a larger array alive.
+            return MapOnDisk(self, dataclasses.replace(day_map, depths=own), 0, 0)
         outline = dataclasses.replace(day_map, depths=_NOTHING)
         return MapOnDisk(self, outline, *self.write(day_map.depths))
 
@@ -59,12 +63,17 @@ class ScratchFile:
 
 
 class MapOnDisk(NamedTuple):
-    """A map whose depths are in the scratch file."""
+    """A map whose depths are in the scratch file or, if few, in its outline."""
 
     scratch: ScratchFile
-    outline: DayMap  # Everything but the depths.
+    outline: DayMap
     offset: int
     length: int
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether its file lists any cell."""
+        return bool(self.length or self.outline.depths.size)
 
     def load(self) -> DayMap:
         """Give the whole map."""
@@ -91,3 +100,38 @@ class SeriesOnDisk(NamedTuple):
         )
         days = np.cumsum(gaps, dtype=np.int64).view("datetime64[D]")
         return dataclasses.replace(self.outline, days=days, depths=bits.view(np.float32))
+
+
+class ValueInMemory(NamedTuple):
+    """One site of a `SiteDay`, which is too small to be worth putting away."""
+
+    scratch: ScratchFile
+    outline: SiteDay
+    at: int
+    day: int  # Counted from 1970.
+    depth: float
+
+    def load(self) -> SiteSeries:
+        """Give the site's series of one day."""
+        return self.outline.series(self.at)
+
+
+WaitingSeries = SeriesOnDisk | ValueInMemory
+
+
+def values_in_memory(scratch: ScratchFile, rain: SiteDay) -> list[ValueInMemory]:
+    """Give each site's value."""
+    day, depths = int(rain.days.view(np.int64)[0]), rain.depths.tolist()
+    return [ValueInMemory(scratch, rain, at, day, depth) for at, depth in enumerate(depths)]
+
+
+def joined(waiting: list[WaitingSeries]) -> tuple[Days, Depths, NDArray[np.intp]]:
+    """Give all the days and depths of many series, and which series each comes from."""
+    lone = {i: each for i, each in enumerate(waiting) if isinstance(each, ValueInMemory)}
+    loaded = {i: each.load() for i, each in enumerate(waiting) if i not in lone}
+    lone_days = np.array([each.day for each in lone.values()], np.int64).view("datetime64[D]")
+    lone_depths = np.array([each.depth for each in lone.values()], np.float32)
+    days = np.concatenate([lone_days, *(series.days for series in loaded.values())])
+    depths = np.concatenate([lone_depths, *(series.depths for series in loaded.values())])
+    lengths = [1] * len(lone) + [len(series.days) for series in loaded.values()]
+    return days, depths, np.repeat([*lone, *loaded], lengths)

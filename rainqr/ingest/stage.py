@@ -75,7 +75,7 @@ def ingest(
     sources, steps = ledger.load(workspace.path), ledger.load(workspace.path, ledger.STEPS_FILE)
     on_hrap = isinstance(old, GridCube) and old.grid.is_hrap
     options = with_day_ends_in_use(options, steps, inputs, on_hrap=on_hrap)
-    before = set(entries_of(sources)), set(entries_of(steps))
+    before = entries_of(sources), entries_of(steps)
     history, summary = History(sources, steps, inputs, options), Summary(len(files))
 
     with tempfile.TemporaryFile(dir=workspace.path) as scratch_file:
@@ -90,7 +90,7 @@ def ingest(
         else:
             write = run.of_sites(None)
         history.restamp(readings, summary.refusals)
-        if write or (set(entries_of(sources)), set(entries_of(steps))) != before:
+        if write or (entries_of(sources), entries_of(steps)) != before:
             commit(workspace, sources, steps, area, write)
     first_causes = {(r.path, r.member): r for r in reversed(summary.refusals)}
     summary.refusals = sorted(first_causes.values())

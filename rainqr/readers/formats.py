@@ -3,8 +3,7 @@
 import importlib
 from collections.abc import Iterator
 
-from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.accounts import Account
 from rainqr.errors import InputError
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources import companions
@@ -24,7 +23,7 @@ _READERS = {
 }
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def read(source: Source, options: ReadOptions) -> Iterator[Account]:
     """Give a map for each step or a series for each site, or raise an `InputError`."""
     for name in source.names:
         if is_nws([name]):

@@ -1,15 +1,17 @@
 """A gauge's rows, from any kind of file, to its series: units, flags and totals of several days."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rainqr.core.arrays import Array
 from rainqr.core.calendar.days import ONE_DAY, Calendar, Days, follow_on
-from rainqr.core.rain.site_series import Site, SiteSeries
+from rainqr.core.rain.site_series import Site, SiteDay, SiteSeries
 from rainqr.core.rain.units import (
     MM_PER_INCH,
     as_typed,
@@ -87,6 +89,25 @@ class Rows(NamedTuple):
     calendar: Calendar = "standard"
 
 
+@dataclass(frozen=True)
+class RowsOfOneDay(Sequence[Rows]):
+    """A table with one row for each site, all of one day. A site's `Rows` are made on demand."""
+
+    sites: list[Site]
+    days: Days  # The one day.
+    values: Array
+    flags: Flags
+    label: str
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def __getitem__(self, at: Any) -> Any:
+        own = np.array([at])
+        flags = self.flags.of_rows(own)
+        return Rows(self.sites[at], self.days, self.values[own], flags, label=self.label)
+
+
 def series_of(
     rows: Rows, scale: float, options: ReadOptions, notes: tuple[str, ...] = ()
 ) -> SiteSeries:
@@ -118,8 +139,11 @@ def series_of(
 
 def each_series_of(
     of_sites: Sequence[Rows], scale: float, options: ReadOptions, notes: tuple[str, ...] = ()
-) -> Iterator[SiteSeries]:
+) -> Iterator[SiteSeries | SiteDay]:
     """Give `series_of` each site. Short ones that need only a change of units share that work."""
+    if isinstance(of_sites, RowsOfOneDay) and not options.accumulated:
+        yield from _of_one_day(of_sites, scale, options, notes)
+        return
     lengths = [len(rows.days) for rows in of_sites]
     if options.accumulated or sum(lengths) >= _FEW_ROWS * len(of_sites):
         yield from (series_of(rows, scale, options, notes) for rows in of_sites)
@@ -128,10 +152,7 @@ def each_series_of(
     owners = np.repeat(np.arange(len(of_sites)), lengths)
     days = np.concatenate([rows.days for rows in of_sites])
     values = _unmarked(np.concatenate([rows.values for rows in of_sites]), options)
-    with np.errstate(over="ignore"):
-        depths = values * scale
-        needs_care = (depths < 0) | (depths > _DOUBTFUL_MM)
-        stored = (depths + 0.0).astype(np.float32)  # Adding zero turns -0.0 into 0.0.
+    stored, needs_care = _plainly_converted(values, scale)
     needs_care[1:] |= (owners[1:] == owners[:-1]) & ~(days[1:] > days[:-1])
     troubled, rounding, stop = set(owners[needs_care].tolist()), _rounding(scale), 0
     for owner, rows in enumerate(of_sites):
@@ -143,12 +164,33 @@ def each_series_of(
             yield SiteSeries(rows.site, rows.days, own, rows.calendar, notes, {}, rounding)
 
 
+def _of_one_day(
+    rows: RowsOfOneDay, scale: float, options: ReadOptions, notes: tuple[str, ...]
+) -> Iterator[SiteSeries | SiteDay]:
+    depths, needs_care = _plainly_converted(_unmarked(rows.values, options), scale)
+    for flag in rows.flags:
+        if flag is not None:
+            needs_care |= flag
+    for at in np.flatnonzero(needs_care):
+        yield series_of(rows[at], scale, options, notes)
+    if sites := list(itertools.compress(rows.sites, (~needs_care).tolist())):
+        yield SiteDay(sites, rows.days, depths[~needs_care], notes=notes, rounding=_rounding(scale))
+
+
+def _plainly_converted(values: Array, scale: float) -> tuple[Array, NDArray[np.bool_]]:
+    """Give depths as they are stored, and tell which of them `series_of` must look at."""
+    with np.errstate(over="ignore"):
+        depths = values * scale
+        stored = (depths + 0.0).astype(np.float32)  # Adding zero turns -0.0 into 0.0.
+    return stored, (depths < 0) | (depths > _DOUBTFUL_MM)
+
+
 def check_running_totals(of_sites: Sequence[Rows], options: ReadOptions) -> None:
     """Refuse running totals that would be taken for daily rain, and the reverse."""
     if options.says_daily and not options.accumulated:
         return
-    if all(len(rows.values) < 2 for rows in of_sites):
-        of_sites = of_sites[:1]  # No value follows another, so only the label can tell.
+    if isinstance(of_sites, RowsOfOneDay) or all(len(rows.values) < 2 for rows in of_sites):
+        of_sites = [of_sites[0]]  # No value follows another, so only the label can tell.
     pairs = []
     for rows in of_sites:
         measured = np.flatnonzero(rows.values >= 0)[:_WATCHED_ROWS]

@@ -6,12 +6,15 @@ one with the higher `slot` is the newer. Whatever takes a day out must take it o
 """
 
 import datetime
+import functools
+import itertools
 import operator
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
@@ -19,6 +22,7 @@ from rainqr.core.files import fingerprint
 
 FILE, STEPS_FILE = "sources.parquet", "steps.parquet"
 ON_TRIAL = "given "  # Marks options that the file has not yet been tried without.
+_ENTRIES_AT_ONCE = 2048
 
 
 class Entry(NamedTuple):
@@ -94,23 +98,54 @@ _OF_GRIDS = {name: _OF_SITES[name] for name in Entry._fields[: Entry._fields.ind
 _OF_GRIDS |= {"reach": pa.uint8(), "slot": pa.uint8()}
 
 
+def varied(like: Entry, **columns: Sequence[Any]) -> list[Entry]:
+    """Make entries that differ only in some fields, far sooner than one by one."""
+    count = len(next(iter(columns.values())))
+    return _from_columns(columns.get(name, [same] * count) for name, same in like._asdict().items())
+
+
+def changed(entries: Sequence[Entry], **columns: Sequence[Any]) -> list[Entry]:
+    """Give each of some entries its own new values of some fields."""
+    old = zip(Entry._fields, zip(*entries, strict=True), strict=False)
+    return _from_columns(columns.get(name, values) for name, values in old)
+
+
+def _from_columns(columns: Iterable[Sequence[Any]]) -> list[Entry]:
+    return list(map(Entry._make, zip(*columns, strict=True)))
+
+
 def load(root: Path, file: str = FILE) -> Ledger:
     """Read a workspace's entries, by day or by site."""
     ledger: Ledger = defaultdict(list)
     if (root / file).exists():
-        columns = pyarrow.parquet.ParquetFile(root / file).read().to_pydict()
-        for entry in map(Entry, *(columns[name] for name in Entry._fields if name in columns)):
+        table = pyarrow.parquet.ParquetFile(root / file).read()
+        columns = (
+            _shared_values(table[name]) if name in table.column_names else [default] * len(table)
+            for name, default in (dict.fromkeys(Entry._fields) | Entry._field_defaults).items()
+        )
+        for entry in _from_columns(columns):
             ledger[entry.key].append(entry)
     return ledger
+
+
+def _shared_values(column: pa.ChunkedArray) -> list[Any]:
+    """List a column with one object for each different value, since most values repeat."""
+    encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+    distinct = np.array(encoded.dictionary.to_pylist(), object)
+    return list(distinct[encoded.indices.to_numpy()].tolist())
 
 
 def save(root: Path, ledger: Ledger, file: str = FILE) -> None:
     """Write the entries under the mirror of a workspace."""
     order = operator.attrgetter("date", "path", "member", "slot")
-    entries = [entry for key in sorted(ledger) for entry in sorted(ledger[key], key=order)]
+    entries = (entry for key in sorted(ledger) for entry in sorted(ledger[key], key=order))
     schema = pa.schema(_OF_SITES if is_of_sites(ledger) else _OF_GRIDS)
-    columns = [[entry[i] for entry in entries] for i in range(len(schema))]
-    pyarrow.parquet.write_table(pa.table(columns, schema=schema), root / file)
+    batches = []
+    # Going through all the entries for each column would miss the processor's cache every time.
+    while some := list(itertools.islice(entries, _ENTRIES_AT_ONCE)):
+        columns = list(zip(*some, strict=True))[: len(schema)]
+        batches.append(pa.record_batch(columns, schema=schema))
+    pyarrow.parquet.write_table(pa.Table.from_batches(batches, schema), root / file)
 
 
 def entries_of(ledger: Ledger) -> list[Entry]:
@@ -142,4 +177,5 @@ def assumptions(ledger: Ledger) -> list[str] | None:
 def fingerprint_of(ledger: Ledger, days: Iterable[Any]) -> str:
     """Digest what the files in use say of `days`, wherever those files came from."""
     used = (entry for day in days for entry in ledger.get(day, ()) if entry.slot)
-    return fingerprint(sorted(f"{entry.date} {entry.content}" for entry in used))
+    text_of = functools.cache(str)  # A day's text takes longer to make than all the rest.
+    return fingerprint(sorted(f"{text_of(entry.date)} {entry.content}" for entry in used))

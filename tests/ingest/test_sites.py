@@ -1,5 +1,6 @@
 """Gauges go through the same ingest and the same stages as a grid."""
 
+import datetime
 import json
 from pathlib import Path
 
@@ -9,9 +10,12 @@ import xarray as xr
 from helpers.commands import WORKSPACE, gauges, rainqr, stored, write
 from helpers.rain_files import rain_cube, write_gauges, write_table
 
+from rainqr.core.rain.site_series import Site, SiteDay
+from rainqr.ingest import reading
 from rainqr.ingest.sites import merging as site_settling
 from rainqr.ingest.sites import placing as site_placing
 from rainqr.workspace import daily
+from rainqr.workspace.ledger import Entry
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -166,3 +170,11 @@ def test_a_file_a_day_gives_the_cube_of_one_file_and_can_be_revised():
     rainqr("ingest", "days")
     rainqr("forget", "days/3.csv")
     assert gauges() == {"a": [1.5, 6, None], "b": [3, 8, None], "c": [0, None, 4]}
+
+
+def test_a_day_of_many_sites_is_recorded_as_their_series_would_be():
+    sites = [Site("a"), Site("é", 8.5, 47.0, "Zürich"), Site("c"), Site("d", name="no value")]
+    day = SiteDay(sites, np.array(["2001-02-03"], "M8[D]"), np.float32([1.5, 0, 1.5, np.nan]))
+    of_file = Entry(datetime.date.min, "a.csv", "", "sum", "stamp", "", "", 0, 0)
+    expected = [reading.entry_of(day.series(at), of_file) for at in range(len(sites))]
+    assert reading._entries_of_day(day, of_file) == expected

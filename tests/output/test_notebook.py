@@ -89,7 +89,7 @@ def test_a_frame_of_gauges_in_inches_is_the_same_rain(function):
 def test_a_frame_that_is_not_a_column_for_each_gauge_is_refused():
     frame = gauge_network(last="2001-12-31", sites="ab").to_pandas()
     long = frame.stack().rename("rain").reset_index("site")
-    for wrong, cause in ((long, "'site' is no number"), (frame.reset_index(), "set_index")):
+    for wrong, cause in ((long, "'site' is not numeric"), (frame.reset_index(), "set_index")):
         with pytest.raises(library.RainqrError, match=cause):
             library.to_weekly(wrong)
 

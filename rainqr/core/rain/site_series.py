@@ -1,5 +1,7 @@
 """One file's account of one site: what readers give, as they give a `DayMap` of a grid."""
 
+import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -8,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rainqr.core.calendar.days import Calendar, Days
-from rainqr.core.files import fingerprint
+from rainqr.core.files import encoded, fingerprint, fingerprints
 from rainqr.core.rain.day_maps import Depths
 from rainqr.errors import InputError
 
@@ -33,8 +35,8 @@ class Site(NamedTuple):
                 f"the identifier {id[:30]!r} is no text of up to {LONGEST_LABEL} characters; "
                 "is a quotation mark left open?"
             )
-        if np.isnan(lon) or np.isnan(lat):
-            return cls(id, name=name[:LONGEST_LABEL])
+        if math.isnan(lon) or math.isnan(lat):
+            return cls(id, None, None, name[:LONGEST_LABEL])
         if abs(lon) > 360 or abs(lat) > 90:
             raise InputError(
                 f"the site {id} is at longitude {lon:g}, latitude {lat:g}, which is nowhere; "
@@ -68,6 +70,37 @@ class SiteSeries:
         """Give a fingerprint of the values, and of where and when they fell."""
         measured = self.measured()
         return fingerprint(self.site.id, measured.days.view(np.int64), measured.depths)
+
+
+@dataclass(frozen=True)
+class SiteDay:
+    """One day's depths in mm at many sites. It stands for a `SiteSeries` of that day at each.
+
+    A network may deliver a file a day, and an object for every site and day would be slow.
+    """
+
+    sites: list[Site]
+    days: Days  # The one day.
+    depths: Depths
+    calendar: Calendar = "standard"
+    notes: tuple[str, ...] = ()
+    counts: Mapping[str, int] = field(default_factory=dict)  # A site with any has its own series.
+    rounding: float = 0.0
+
+    def series(self, at: int) -> SiteSeries:
+        """Give the series of one of the sites."""
+        described = self.calendar, self.notes, self.counts, self.rounding
+        return SiteSeries(self.sites[at], self.days, self.depths[at : at + 1], *described)
+
+    def contents(self) -> list[str]:
+        """Give the `SiteSeries.content` of each site that has a value."""
+        distinct, codes = np.unique(self.depths, return_inverse=True)
+        values = [encoded(self.days.view(np.int64), depth) for depth in distinct[:, None]]
+        ids = (_encoded_id(site.id) for site in self.sites)
+        return fingerprints(ids, (values[code] for code in codes.tolist()))
+
+
+_encoded_id = functools.lru_cache(maxsize=2**16)(encoded)
 
 
 def disagreements(first: SiteSeries, second: SiteSeries) -> Days:

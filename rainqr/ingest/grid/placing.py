@@ -42,7 +42,7 @@ def _extended(old: GridCube | None, merge: GridMerge, root: Path) -> GridCube | 
     """Span every day and cell so far. There is no cube until some file lists a cell."""
     added = [day_map for change in merge.changes.values() for day_map in change.maps]
     parts: list[GridCube | DayMap] = [old] if old else []
-    parts += [day_map.outline for day_map in added if day_map.length]
+    parts += [day_map.outline for day_map in added if day_map.has_cells]
     if not parts:
         return None
     grid = functools.reduce(Grid.union, dict.fromkeys(part.grid for part in parts))

@@ -19,7 +19,7 @@ def within_area(
     incoming: list[IncomingDay], old: GridCube | None, refusals: list[Refusal]
 ) -> list[IncomingDay]:
     """Drop what lies wholly elsewhere. That is a fault only if it leaves no cube at all."""
-    has_cells = old is not None or any(item.day_map.length for item in incoming)
+    has_cells = old is not None or any(item.day_map.has_cells for item in incoming)
     kept = []
     for item in incoming:
         elsewhere = _is_elsewhere(item)
@@ -110,4 +110,4 @@ def why_other_calendar(own: Calendar, workspace: Calendar) -> str:
 
 
 def _is_elsewhere(item: IncomingDay) -> bool:
-    return bool(item.day_map.outline.outside) and not item.day_map.length
+    return bool(item.day_map.outline.outside) and not item.day_map.has_cells

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rainqr.core.rain.site_series import SiteSeries
 from rainqr.ingest.committing import Write
 from rainqr.ingest.rereading import Rereader
-from rainqr.ingest.scratch import SeriesOnDisk
+from rainqr.ingest.scratch import WaitingSeries
 from rainqr.ingest.sites.merging import Column, SiteMerge
 from rainqr.ingest.sites.placing import write_sites
 from rainqr.workspace.daily import SiteCube
@@ -25,7 +25,7 @@ def without(old: SiteCube, sources: Ledger, gone: set[Entry], rereader: Rereader
     for entry in gone:
         by_site[entry.site].append(entry)
     hidden: dict[str, list[Entry]] = {}
-    in_full: dict[str, SeriesOnDisk] = {}
+    in_full: dict[str, WaitingSeries] = {}
     for site, leaving in sorted(by_site.items()):
         column = merge.column(site)
         sources[site] = [entry for entry in sources[site] if entry not in gone]

@@ -6,6 +6,7 @@ contradicts a stored one it replaces it, on those days only.
 
 import datetime
 import itertools
+import operator
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -17,10 +18,13 @@ from rainqr.core.rain.day_maps import Depths
 from rainqr.core.rain.site_series import Site, SiteSeries, differ
 from rainqr.ingest.grid.merging import needs_no_reading
 from rainqr.ingest.reading import IncomingSeries, Refusal
-from rainqr.ingest.scratch import ScratchFile
+from rainqr.ingest.scratch import ScratchFile, WaitingSeries, joined
 from rainqr.ingest.sites.screening import without_rivals
 from rainqr.workspace.daily import BAND, SiteCube
-from rainqr.workspace.ledger import Entry, Ledger, next_rank
+from rainqr.workspace.ledger import Entry, Ledger, changed, next_rank
+
+_file = operator.attrgetter("path", "member")
+_account = operator.attrgetter("path", "member", "content")
 
 
 @dataclass
@@ -106,19 +110,16 @@ class SiteMerge:
     ) -> None:
         """Merge all that a run on the paths `inputs` has for `site`."""
         entries = self.ledger[site]
-        stored = {(entry.origin, entry.content): i for i, entry in enumerate(entries)}
+        stored = {_account(entry): i for i, entry in enumerate(entries)}
         fresh = []
         for item in incoming:
-            i = stored.get((item.entry.origin, item.entry.content))
+            i = stored.get(_account(item.entry))
             if i is not None and needs_no_reading(own := entries[i], self.ledger, inputs):
                 entries[i] = item.entry._replace(
                     slot=own.slot, rank=own.rank, replaced=own.replaced
                 )
-                if (item.entry.lon, item.entry.lat, item.entry.name) != (
-                    own.lon,
-                    own.lat,
-                    own.name,
-                ):
+                has_moved = (item.entry.lon, item.entry.lat) != (own.lon, own.lat)
+                if has_moved or item.entry.name != own.name:
                     self.keep(site, self.column(site))
             else:
                 fresh.append(item)
@@ -129,20 +130,19 @@ class SiteMerge:
         entries, column = self.ledger[site], self.column(site)
         before, rank = column.depths.copy(), next_rank(entries)
         first_new = 1 + max((entry.slot for entry in entries), default=0)
-        origins = {item.entry.origin for item in incoming}
-        versions = [entry for entry in entries if entry.origin in origins]
+        files = {_file(item.entry) for item in incoming} if entries else set()
+        versions = [entry for entry in entries if _file(entry) in files]
         giving = [item for item in incoming if item.entry.content]
-        added = [
-            item.entry._replace(slot=slot, rank=rank) for slot, item in enumerate(giving, first_new)
-        ]
+        slots = range(first_new, first_new + len(giving))
+        added = changed([item.entry for item in giving], slot=slots, rank=[rank] * len(giving))
         if versions or any(one.last >= other.date for one, other in itertools.pairwise(added)):
             replaced = _lay_in_turn(column, incoming, versions, first_new)
         else:  # No file touches another's days, as with a file a day.
-            replaced = _lay(column, [item.series.load() for item in giving], first_new, first_new)
+            replaced = _lay(column, [item.series for item in giving], first_new, first_new)
 
         in_use = set(np.unique(column.slots).tolist()) if versions else set()
         outlived = {entry for entry in versions if entry.slot not in in_use}
-        kept = [entry for entry in entries if entry not in outlived]
+        kept = [entry for entry in entries if entry not in outlived] if outlived else entries
         self.ledger[site] = [
             entry._replace(replaced=True) if entry.slot in replaced else entry for entry in kept
         ] + added
@@ -167,24 +167,22 @@ def _lay_in_turn(
             span = column.between(series.days[0].item(), series.days[-1].item())
             column.vacate(span & (column.slots == earlier))
         if item.entry.content:
-            replaced |= _lay(column, [series], slot, first_new)
+            replaced |= _lay(column, [item.series], slot, first_new)
             slot += 1
     return replaced
 
 
-def _lay(column: Column, apart: list[SiteSeries], first_slot: int, first_new: int) -> set[int]:
+def _lay(column: Column, apart: list[WaitingSeries], first_slot: int, first_new: int) -> set[int]:
     """Lay series over a column, and give the slots of the stored values that they replaced.
 
     No two of them may have a value on the same day. They take the slots from `first_slot` on.
     """
     if not apart:
         return set()
-    days = np.concatenate([series.days for series in apart])
-    new_depths = np.concatenate([series.depths for series in apart])
-    new_slots = first_slot + np.repeat(range(len(apart)), [len(series.days) for series in apart])
+    days, new_depths, numbers = joined(apart)
     measured = ~np.isnan(new_depths)
     at = np.searchsorted(column.days, days[measured])
-    new_depths, new_slots = new_depths[measured], new_slots[measured]
+    new_depths, new_slots = new_depths[measured], first_slot + numbers[measured]
 
     depths, slots = column.depths[at], column.slots[at]
     # This run's files agree to their precision; taking the larger ignores their order.

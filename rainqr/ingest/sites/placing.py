@@ -35,9 +35,8 @@ def write_sites(
     if patching := old is not None and _can_patch(old, new):
         assert old is not None
         cells, digests[: len(old.days)] = old.cells(), old.digests()
-    cells.dry_from[:] = (
-        ImpliedDry.AREA
-    )  # Every site is observed. No file reaches one that it leaves out.
+    # Every site is observed. No file reaches one that it leaves out.
+    cells.dry_from[:] = ImpliedDry.AREA
 
     span = np.searchsorted(merge.days, days)
     with execution.progress("daily", len(bands)) as advance:
@@ -70,11 +69,13 @@ def _can_patch(old: SiteCube, new: SiteCube) -> bool:
 def _sites(ledger: Ledger) -> Sites:
     """Describe each site by the file that reaches latest, of those that say anything."""
     ids = sorted(site for site, entries in ledger.items() if entries)
-    places = [
-        max((e.lon is not None, e.last, e.lon or 0, e.lat or 0) for e in ledger[id]) for id in ids
-    ]
-    lon, lat = np.array([place[2:] if place[0] else (np.nan, np.nan) for place in places], float).T
-    names = [max((bool(e.name), e.last, e.name) for e in ledger[id])[2] for id in ids]
+    places, names = [], []
+    for entries in map(ledger.__getitem__, ids):
+        placed = [(e.last, e.lon, e.lat) for e in entries if e.lon is not None]
+        named = [(e.last, e.name) for e in entries if e.name]
+        places.append(max(placed)[1:] if placed else (np.nan, np.nan))
+        names.append(max(named)[1] if named else "")
+    lon, lat = np.array(places, float).T
     return Sites(np.array(ids), lon.copy(), lat.copy(), np.array(names))
 
 

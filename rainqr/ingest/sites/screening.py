@@ -1,6 +1,7 @@
 """Refuse the sites, and the days of sites, that were read rightly but do not belong."""
 
 import itertools
+import operator
 from collections import defaultdict
 
 import numpy as np
@@ -57,6 +58,8 @@ def without_namesakes(
     incoming: list[IncomingSeries], ledger: Ledger, refusals: list[Refusal]
 ) -> list[IncomingSeries]:
     """Refuse a site that another file has far away, as when two networks both count from 1."""
+    if all(item.entry.lon is None for item in incoming):
+        return incoming
     reread = {item.entry.origin for item in incoming}
     places: dict[str, dict[tuple[float, float], Entry]] = defaultdict(dict)
     sites = {item.entry.site for item in incoming}
@@ -111,7 +114,9 @@ def without_strays(
 
 def without_rivals(incoming: list[IncomingSeries], refusals: list[Refusal]) -> list[IncomingSeries]:
     """Refuse the days on which new accounts of one site differ, since only order could choose."""
-    incoming = sorted(incoming, key=lambda item: item.entry.date)
+    incoming = sorted(incoming, key=operator.attrgetter("entry.date"))
+    if all(one.entry.last < other.entry.date for one, other in itertools.pairwise(incoming)):
+        return incoming
     disputed: dict[int, list[Days]] = defaultdict(list)
     for i, first in enumerate(incoming):
         for j in range(i + 1, len(incoming)):

@@ -9,8 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from rainqr.core.rain import cf_rain
-from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.accounts import Account
 from rainqr.core.rain.units import parse_units
 from rainqr.core.space.grid import Window
 from rainqr.core.time_steps import calendar_360, cf_time
@@ -30,7 +29,7 @@ RAW: dict[str, Any] = {"decode_cf": False, "cache": False}
 _RELEASES = "expver"  # ERA5 and its preliminary release, each missing where the other is not.
 
 
-def read(raw: xr.Dataset, source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def read(raw: xr.Dataset, source: Source, options: ReadOptions) -> Iterator[Account]:
     """Read the dataset's precipitation, on a grid or at sites."""
     dataset = cf_rain.unpacked(raw)
     rain = dataset[cf_rain.choose_variable(dataset, options.variable)]

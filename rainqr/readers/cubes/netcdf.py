@@ -10,8 +10,7 @@ import numpy as np
 import xarray as xr
 
 from rainqr.core.rain import cf_rain
-from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.accounts import Account
 from rainqr.core.space import hrap
 from rainqr.core.space.grid import Grid
 from rainqr.core.time_steps.dating import DailySteps
@@ -25,7 +24,7 @@ from rainqr.readers.sources.source import Source
 _library = threading.Lock()  # The netCDF library is not safe in threads.
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def read(source: Source, options: ReadOptions) -> Iterator[Account]:
     """Read every day of a netCDF file."""
     with _opened(source) as raw:
         reader = _read_legacy if "amountofprecip" in raw else cube.read
@@ -52,9 +51,7 @@ def _opened(source: Source) -> Iterator[xr.Dataset]:
         yield raw
 
 
-def _read_legacy(
-    raw: xr.Dataset, source: Source, options: ReadOptions
-) -> Iterator[DayMap | SiteSeries]:
+def _read_legacy(raw: xr.Dataset, source: Source, options: ReadOptions) -> Iterator[Account]:
     dataset = cf_rain.unpacked(raw)
     amounts = dataset["amountofprecip"]
     if amounts.ndim != 2 or not {"hrap_xor", "hrap_yor"} <= set(dataset.variables):

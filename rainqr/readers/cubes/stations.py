@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rainqr.core.rain import cf_rain
-from rainqr.core.rain.site_series import Site, SiteSeries
+from rainqr.core.rain.site_series import Site, SiteDay, SiteSeries
 from rainqr.core.rain.units import HUGE_FILL
 from rainqr.core.series import as_written
 from rainqr.core.time_steps import cf_time
@@ -39,7 +39,7 @@ def holds_sites(dataset: xr.Dataset, rain: xr.DataArray, time: xr.DataArray | No
 
 def series(
     dataset: xr.Dataset, name: str, source: Source, options: ReadOptions, notes: tuple[str, ...]
-) -> Iterator[SiteSeries]:
+) -> Iterator[SiteSeries | SiteDay]:
     """Read the rain `name` of every station."""
     for part in _rectangles(dataset, dataset[name]):
         yield from _series(part, part[name], source, options, notes)
@@ -101,7 +101,7 @@ def _series(
     source: Source,
     options: ReadOptions,
     notes: tuple[str, ...],
-) -> Iterator[SiteSeries]:
+) -> Iterator[SiteSeries | SiteDay]:
     if (time := cf_time.time_of(dataset, rain)) is None:
         raise InputError(
             f"the variable {rain.name} has no times, or its times differ from site to site. Give "

@@ -8,15 +8,14 @@ import xarray as xr
 from zarr.buffer.cpu import Buffer
 from zarr.storage import MemoryStore
 
-from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.accounts import Account
 from rainqr.core.zarr_codecs import METADATA_NAMES, metadata_in, refuse_object_codecs
 from rainqr.readers.cubes import cube
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.source import Source
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def read(source: Source, options: ReadOptions) -> Iterator[Account]:
     """Read every day of a store."""
     store: Any = source.path
     if parts := source.store:

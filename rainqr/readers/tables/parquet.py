@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 import pyarrow as pa
 import pyarrow.parquet
 
-from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.accounts import Account
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.source import Source, check_size
 from rainqr.readers.tables import cell_table, columns, date_columns, delimited, site_table
@@ -17,7 +16,7 @@ from rainqr.readers.tables.table import HEAD_ROWS, Table
 _MOST_HEAD_FIELDS = 100_000
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def read(source: Source, options: ReadOptions) -> Iterator[Account]:
     """Read a Parquet table of one day or many."""
     table = _table(pyarrow.parquet.ParquetFile(pa.BufferReader(source.read_bytes())))
     found = SiteColumns(table, options, source.stem)

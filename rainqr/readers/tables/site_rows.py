@@ -1,8 +1,9 @@
 """A table's rows, with their columns named for their roles, divided among their sites."""
 
+import functools
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ _DEFUSED = re.compile(r"^'(?=[=+\-@\t\r])")
 class TableRain(NamedTuple):
     """What a layout makes of a table."""
 
-    of_sites: list[gauges.Rows]
+    of_sites: Sequence[gauges.Rows]
     units: str | None  # What its names, or a row or a column of units, state.
     notes: tuple[str, ...]
     usual_units: str | None = None
@@ -57,7 +58,7 @@ def of_rain(rows: pa.Table) -> pa.Table:
     return rows.filter(np.isin(elements, [*rains, dly.TOTAL, dly.TOTAL_DAYS])[codes])
 
 
-def split(rows: pa.Table, days: Days, found: SiteColumns, label: str) -> list[gauges.Rows]:
+def split(rows: pa.Table, days: Days, found: SiteColumns, label: str) -> Sequence[gauges.Rows]:
     """Divide the rows by site. `label` is the name of the rain's column."""
     producer, own_site = found.producer, site_in_column(found, label)
     own_site = own_site or titles.stated_in(found.table.titles, producer.id_in_title)
@@ -84,8 +85,13 @@ def split(rows: pa.Table, days: Days, found: SiteColumns, label: str) -> list[ga
     named = _last_of_each_site(order, codes, (names != "")[name_codes])
     described = ids, lon[placed], lat[placed], names[name_codes[named]]
     sites = map(Site.checked, *(column.tolist() for column in described))
-    rains = _by_site(order[is_rain[order]], codes, len(ids))
     may_be_total = ~(np.isnan(lengths) & np.isnan(amounts))
+    is_plain = is_rain.all() and not may_be_total.any() and not producer.carried
+    if is_plain and len(order) == len(ids) > 1 and (days == days[0]).all():
+        return gauges.RowsOfOneDay(
+            list(sites), days[:1], values[order], flags.of_rows(order), label
+        )
+    rains = _by_site(order[is_rain[order]], codes, len(ids))
     long_readings = _by_site(order[may_be_total[order]], codes, len(ids))
 
     of_sites = []
@@ -117,6 +123,7 @@ def site_in_column(found: SiteColumns, name: str) -> str:
     return titles.stated_in([name], found.producer.site_in_column)
 
 
+@functools.lru_cache(maxsize=2**16)  # A network's files repeat its labels, and can share them.
 def as_label(text: str) -> str:
     """Undo what was done to a label for spreadsheets, and by web pages."""
     return _DEFUSED.sub("", text).replace("\xa0", " ")
@@ -195,9 +202,10 @@ def _totals(rows: pa.Table, values: Array) -> tuple[Array, Array, Array]:
 def _distinct(texts: pa.ChunkedArray, convert: Callable[[str], Any]) -> tuple[Array, Array]:
     """Convert each different text once. Give the results, and which of them each row has."""
     encoded = texts.fill_null("").combine_chunks().dictionary_encode()
-    converted = np.array([convert(text.strip()) for text in encoded.dictionary.tolist()], object)
-    results, codes = np.unique(converted, return_inverse=True)
-    return results, codes[encoded.indices.to_numpy()]
+    converted = [convert(text.strip()) for text in encoded.dictionary.tolist()]
+    numbers = {result: number for number, result in enumerate(sorted(dict.fromkeys(converted)))}
+    codes = np.array([numbers[result] for result in converted], int)
+    return np.array(list(numbers), object), codes[encoded.indices.to_numpy()]
 
 
 def _each(texts: pa.ChunkedArray, test: Callable[[str], bool]) -> NDArray[np.bool_]:

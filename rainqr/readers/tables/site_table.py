@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from rainqr.core.calendar.days import Days
 from rainqr.core.phrases import percent
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.site_series import SiteDay, SiteSeries
 from rainqr.core.rain.units import Units, mm_per_day
 from rainqr.core.time_steps.periods import DAY
 from rainqr.errors import InputError
@@ -53,7 +53,7 @@ def holds_sites(found: SiteColumns) -> bool:
     return not is_grid and len(points) <= len(labels) <= len(points) + np.isnan(lon).sum()
 
 
-def series(found: SiteColumns) -> Iterator[SiteSeries]:
+def series(found: SiteColumns) -> Iterator[SiteSeries | SiteDay]:
     """Read the table, and split it by site."""
     table, options = found.table, found.options
     layout = next((layout for layout in layouts.LAYOUTS if layout.fits(found)), None)
@@ -64,13 +64,14 @@ def series(found: SiteColumns) -> Iterator[SiteSeries]:
             "--skip-rows N"
         )
     rain = layout.read(found)
-    # The sites of a wide table share their days.
-    of_days = {id(rows.days): rows.days for rows in rain.of_sites}
-    _refuse_longer_steps(np.unique(np.concatenate(list(of_days.values()))), options)
+    if not isinstance(rain.of_sites, gauges.RowsOfOneDay):
+        # The sites of a wide table share their days.
+        of_days = {id(rows.days): rows.days for rows in rain.of_sites}
+        _refuse_longer_steps(np.unique(np.concatenate(list(of_days.values()))), options)
     gauges.check_running_totals(rain.of_sites, options)
     units, assumed = _units(found, rain)
     notes = table.notes + rain.notes + assumed + _coverage(found)
-    if [rows.site.id for rows in rain.of_sites] == [found.file_stem]:
+    if len(rain.of_sites) == 1 and rain.of_sites[0].site.id == found.file_stem:
         notes += ("the site was named for its file",)
     yield from gauges.each_series_of(rain.of_sites, units.over(DAY), options, notes)
 

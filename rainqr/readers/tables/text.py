@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 
 import pyarrow as pa
 
+from rainqr.core.rain.accounts import Account
 from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
 from rainqr.errors import InputError
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.names import has_date
@@ -41,14 +41,14 @@ _MOST_BLANKED = 50  # More would hide the header from the search for it.
 _NO_LINE_END = "the last line has no line end, so check that it is not cut short"
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def read(source: Source, options: ReadOptions) -> Iterator[Account]:
     """Read a table of one day or many."""
     return read_text(delimited.to_utf8(source.read_bytes()), source, options)
 
 
 def read_text(
     data: bytes, source: Source, options: ReadOptions, notes: tuple[str, ...] = ()
-) -> Iterator[DayMap | SiteSeries]:
+) -> Iterator[Account]:
     """Read the text of a file, or of a workbook's sheet."""
     data = _without_first_lines(data, options.skip_rows) if options.skip_rows else data
     if dly.is_dly(data):

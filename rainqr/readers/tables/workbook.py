@@ -11,8 +11,7 @@ from collections.abc import Iterator
 import python_calamine
 
 from rainqr.core.phrases import first_few
-from rainqr.core.rain.day_maps import DayMap
-from rainqr.core.rain.site_series import SiteSeries
+from rainqr.core.rain.accounts import Account
 from rainqr.errors import InputError
 from rainqr.readers.options import ReadOptions
 from rainqr.readers.sources.decompression import zip_member
@@ -28,7 +27,7 @@ _REPEATED = re.compile(rb"number-(?:rows|columns)-repeated=[\"'](\d{1,12})")
 _SAVE_AS_CSV = "Save the table as CSV"
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[DayMap | SiteSeries]:
+def read(source: Source, options: ReadOptions) -> Iterator[Account]:
     """Read the sheet that --sheet names, or the only one that has a table."""
     data, notes = sheet_as_text(source.read_bytes(), options.sheet)
     return text.read_text(data, source, options, notes)
