@@ -17,6 +17,7 @@ atexit.register(lambda: print(*sys.modules))
 main()
 """
 _LIBRARIES = "click dask.array netCDF4 numba pyarrow.parquet pyproj rasterio shapely xarray zarr"
+_LIBRARIES += " pint scipy.linalg"  # xarray and numba import these, if they are installed.
 
 
 def stages_in(folder: Path) -> dict[str, list[object]]:

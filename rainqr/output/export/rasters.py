@@ -50,7 +50,8 @@ class Rasters:
         self.keep_unsaturated = keep_unsaturated
         # A map of classes that has colours of its own is also written as a picture.
         self._coloured = next((name for name in whole if spec_of(whole, name).colours), None)
-        self._labels: dict[Any, Any] = dict(whole.indexes)
+        self._indexes: dict[Any, Any] = dict(whole.indexes)
+        self._templates: dict[tuple[Any, ...], geotiff.Template] = {}
         self._of_year = functools.cache(manifest.fingerprint_of)
         self._shown_whole = functools.lru_cache(maxsize=4)(self._load_shown)
         self._possible = self._layers(whole, stack=False) | self._layers(whole, stack=True)
@@ -126,9 +127,17 @@ class Rasters:
             colours = xr.DataArray(palette.T[:, self.whole[self._coloured].values], name=_COLOURS)
             geotiff.write(path, colours, self.grid, {})
             return
-        tags = self.whole.attrs | {"rainqr_input_fingerprint": self._inputs(layer)} | layer.labels
-        tags.pop("Conventions")
-        geotiff.write(path, self._shown(layer), self.grid, tags)
+        tags = {name: tag for name, tag in self.whole.attrs.items() if name != "Conventions"}
+        labels = {"rainqr_input_fingerprint": self._inputs(layer)} | layer.labels
+        shown = self._shown(layer)
+        if shown.ndim == 2 and geotiff.is_small(self.grid):
+            kind = layer.variable, *map(len, labels.values())
+            if kind not in self._templates:
+                self._templates[kind] = geotiff.Template(shown, self.grid, tags, labels)
+            if (template := self._templates[kind]).is_usable:
+                template.write(path, shown.values, labels)
+                return
+        geotiff.write(path, shown, self.grid, tags | labels)
 
     def _shown(self, layer: _Layer) -> xr.DataArray:
         """Give a layer's values. A small variable is read and blanked once, for all its layers."""
@@ -145,8 +154,8 @@ class Rasters:
 
     def _position(self, dim: Any, at: Any) -> int | list[int]:
         if isinstance(at, list):
-            return [self._labels[dim].get_loc(label) for label in at]
-        return int(self._labels[dim].get_loc(at))
+            return [self._indexes[dim].get_loc(label) for label in at]
+        return int(self._indexes[dim].get_loc(at))
 
 
 def _label(dim: Any, at: Any) -> str:
