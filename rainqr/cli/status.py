@@ -40,7 +40,9 @@ def command(session: Session, /, as_json: bool) -> None:
             if reason := result["why_stale"]:
                 lines.append(f"  It is stale because {reason}.")
             if result["kind"] in registry.kinds_that(lambda analysis: analysis.is_fitted):
-                lines.append(f"  {wording.statuses(result['status_counts'], result['pooled'])}")
+                of_sites = found["daily"] is not None and found["daily"]["grid"] == "sites"
+                counts = wording.statuses(result["status_counts"], result["pooled"], of_sites)
+                lines.append(f"  {counts}")
     click.echo(printable("\n".join(lines)))
 
 

@@ -16,12 +16,13 @@ def span(years: Sequence[int], pooled: bool) -> str:
     return f"{text} together" if pooled and len(years) > 1 else text
 
 
-def statuses(counts: Mapping[str, int], pooled: bool) -> str:
+def statuses(counts: Mapping[str, int], pooled: bool, of_sites: bool) -> str:
     """Say how many fits have each status, and in how many the curves cross."""
     unfitted = Status.NO_DATA, Status.NOT_COMPUTED
     names = (status.name.lower() for status in Status if status not in unfitted)
     listed = ", ".join(f"{counts[name]:,} {name}" for name in names if name in counts)
-    text = f"{'Cells' if pooled else 'Cell-years'}: {listed or 'no data'}."
+    place = "Site" if of_sites else "Cell"
+    text = f"{place}{'s' if pooled else '-years'}: {listed or 'no data'}."
     if "crossing" in counts:
         crossing = f"cross in {counts['crossing']:,}" if counts["crossing"] else "never cross"
         text += f" The curves {crossing}."

@@ -116,7 +116,7 @@ def read_json(path: Path) -> Any:
     except (FileNotFoundError, NotADirectoryError):
         return None
     except ValueError as error:
-        raise RainqrError(f"{path} is damaged ({error}); restore it from a backup") from None
+        raise RainqrError(f"{path} is damaged ({error}). Restore it from a backup") from None
 
 
 def fingerprint(*parts: Any) -> str:

@@ -134,7 +134,7 @@ def command(
         session.refuse(str(refusal))
     session.say(_summary(summary, daily.facts if daily else None))
     if daily and daily.facts["grid"] == "sites" and not is_checked:
-        session.say("  Gauge records often have defects; `rainqr check` looks for them.")
+        session.say("  Records of sites often have defects. `rainqr check` looks for them.")
 
 
 def _summary(summary: "Summary", daily: dict[str, Any] | None) -> str:

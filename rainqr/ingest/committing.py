@@ -45,8 +45,8 @@ def area_of(workspace: Workspace, asked: Area) -> Area:
     area = Area(stored["bbox"] and tuple(stored["bbox"]))
     if asked.box not in (None, area.box):
         raise SettingError(
-            f"the workspace was started with {f'--bbox {area}' if area.box else area}; "
-            "leave --bbox out, or start another workspace with -w"
+            f"this workspace was started with {f'--bbox {area}' if area.box else area}, and its "
+            "area cannot change. Leave --bbox out, or start another workspace with -w"
         )
     return area
 

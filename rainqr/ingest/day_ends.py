@@ -29,13 +29,13 @@ def with_day_ends_in_use(
     if options.day_ends is None:
         times = " and ".join(f"{each:02}:00" for each in sorted(in_use))
         raise SettingError(
-            f"the workspace has days that end at {times} UTC; ingest all its sub-daily files "
-            "together, with one --day-ends"
+            f"the workspace has days that end at {times} UTC, but all days must end at the same "
+            "hour. Ingest all its sub-daily files together, with one --day-ends"
         )
     if others := [path for path in hours if hours[path] != hour and path not in inputs]:
         raise SettingError(
             f"the days of {others[0]} end at {hours[others[0]]:02}:00 UTC, and days that end at "
-            f"{hour:02}:00 would not join them. Leave --day-ends out to keep that hour; to change "
-            "it, ingest all the sub-daily files together"
+            f"{hour:02}:00 would not join them. Leave --day-ends out to keep that hour. To change "
+            "the hour, ingest all the sub-daily files together"
         )
     return options

@@ -80,8 +80,9 @@ class History:
         }
         if lost:
             log.warning(
-                "files that were ingested with %s have been read again without; "
-                "if that was right, give it again, every time",
+                "files that were ingested with %s have been read again without these options, "
+                "and their values have changed. If the options were right, give them in every "
+                "ingest",
                 " or ".join(sorted(lost)),
             )
 

@@ -139,7 +139,7 @@ def read_file(
         )
         sites = [each for each in made if isinstance(each, IncomingSeries)]
         if sites and not any(item.entry.content for item in sites):
-            raise InputError("every value is missing; leave it out, or check --variable")
+            raise InputError("every value is missing. Leave this file out, or check --variable")
         reading.incoming += [each for each in made if isinstance(each, IncomingDay)]
         reading.sites += sites
 
@@ -155,7 +155,7 @@ def read_file(
         return Reading(found, sha256, refusals=[Refusal(path, "", str(error))])
     if not (reading.incoming or reading.sites or reading.refusals):
         reading.refusals.append(
-            Refusal(path, "", "holds no data file (a shapefile needs its .dbf)")
+            Refusal(path, "", "it holds no data file (a shapefile needs its .dbf)")
         )
     return reading
 
@@ -211,7 +211,9 @@ def _checksummed(found: Found) -> tuple[Source, str]:
         content = found.path.read_bytes()
         return Source(found.path, content=content), hashlib.sha256(content).hexdigest()
     if not (parts and all(part.is_file() for part in parts)):
-        raise OSError(0, "not a regular file, a broken link, or a folder that cannot be listed")
+        raise OSError(
+            0, "it is a broken link, a folder that cannot be listed, or not a regular file"
+        )
     digest = hashlib.sha256()
     for part in parts:
         with part.open("rb") as stream:
@@ -236,4 +238,6 @@ def _rain_in(part: Source | Unreadable, options: ReadOptions) -> Iterator[Accoun
     except Exception as error:
         log.debug("reading %s failed", part.path, exc_info=True)
         cause = str(error.__cause__ or error).strip().partition("\n")[0][:200]
-        raise InputError(f"the file is cut short or damaged ({cause}); get it again") from error
+        raise InputError(
+            f"the file is cut short or damaged ({cause}). Download or copy it again"
+        ) from error

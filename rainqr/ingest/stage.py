@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 
 Incoming = TypeVar("Incoming", IncomingDay, IncomingSeries)
 
-_UNMIXED = "it holds {}, but the workspace is for {}; use another with -w"
+_UNMIXED = "it holds {}, but the workspace is for {}. Use another workspace for it, with -w"
 
 
 @dataclass
@@ -144,25 +144,22 @@ class _Run:
         incoming = [item for reading in self.readings for item in reading.sites]
         read = site_screening.on_one_calendar(incoming, old, refusals)
         incoming = site_screening.within_area(read, self.options.area, old, refusals)
-        self.summary.counts["sites outside the workspace's area were left out"] = len(read) - len(
-            incoming
-        )
-        self.summary.counts["sites with no value were left out"] = sum(
-            not o.entry.content for o in incoming
-        )
+        outside, empty = len(read) - len(incoming), sum(not o.entry.content for o in incoming)
+        self.summary.counts["sites outside the workspace's area were left out"] = outside
+        self.summary.counts["sites with no value were left out"] = empty
         incoming = site_screening.without_namesakes(incoming, self.sources, refusals)
         incoming = site_screening.without_strays(incoming, old, refusals, self.options.allow_gaps)
         entries = [item.entry for item in incoming]
         ends = [day for entry in entries if entry.content for day in (entry.date, entry.last)]
-        if not (ends := ends + (old.days[[0, -1]].tolist() if old else [])):
+        ends += old.days[[0, -1]].tolist() if old else []
+        if not ends:
             return None
 
         calendar = old.calendar if old else incoming[0].series.outline.calendar
         days = day_range(np.datetime64(min(ends)), np.datetime64(max(ends)), calendar)
         merge, known = SiteMerge(old, days, self.sources, self.scratch), set(self.sources)
-        for entry in sorted(
-            self.history.misdated(self.readings, entries, refusals), key=lambda e: e.site
-        ):
+        misdated = self.history.misdated(self.readings, entries, refusals)
+        for entry in sorted(misdated, key=lambda entry: entry.site):
             merge.withdraw(entry)
         for site, of_site in sorted(_by_key(incoming).items()):
             merge.add(site, of_site, self.inputs, refusals)
@@ -202,8 +199,8 @@ def _warn_of_lacking_extracts(sources: Ledger) -> None:
     most = max(extracts.values(), default=0)
     if short := sorted(day for day, count in extracts.items() if 0 < count < most):
         log.warning(
-            "some days have %d extracts but these have fewer, and the lacking areas count as "
-            "dry: %s",
+            "some days have %d extracts, but the days below have fewer. On those days, the areas "
+            "of the missing extracts count as dry: %s",
             most,
             describe_days(as_days(short)),
         )

@@ -242,7 +242,7 @@ def no_units(values: Array, missing: Sequence[float]) -> InputError:
     """Build the error that asks for the units, with what each answer would mean."""
     known = (values := without_marks(values, missing))[(values >= 0) & (values < np.inf)]
     if not len(known):
-        return InputError("the file gives no units; give them with --units")
+        return InputError("the file gives no units. Give them with --units")
     yearly = 365.25 * known.mean()
     # Metres and fluxes are offered only where they would make a climate.
     small = (u for u in ("m", "'kg m-2 s-1'") if 0 < yearly * _factor(u) < _WETTEST_YEAR_MM)
@@ -250,7 +250,9 @@ def no_units(values: Array, missing: Sequence[float]) -> InputError:
         f"{yearly * _factor(units):,.0f} mm with --units {units}"
         for units in ("in", "mm", "0.1mm", *small)
     )
-    return InputError(f"the file gives no units; say which. A year's rain would be {choices}")
+    return InputError(
+        f"the file gives no units. Say which they are. A year's rain would be {choices}"
+    )
 
 
 def _factor(units: str) -> float:
@@ -276,8 +278,9 @@ def _depths(days: Days, values: Array, scale: float) -> Array:
     doubtful[doubtful] = np.isclose(values[doubtful, None], _NINES, rtol=1e-7).any(axis=1)
     if doubtful.any():
         raise InputError(
-            f"{values[doubtful][0]:g} on {days[doubtful][0]} looks like a mark for missing data; "
-            f"if it is, give --missing {as_typed(values[doubtful][0])}, and if not, check the units"
+            f"{values[doubtful][0]:g} on {days[doubtful][0]} looks like a mark for missing data. "
+            f"If it is one, give --missing {as_typed(values[doubtful][0])}. If it is not, check "
+            "the units"
         )
     try:
         return np.asarray(checked_depths(depths) + 0.0, np.float32)
@@ -290,7 +293,7 @@ def _impossible(days: Days, values: Array, scale: float) -> InputError:
     worst = np.nanargmin(values) if lowest < 0 else np.nanargmax(values)
     cause = f"on {days[worst]}, {impossible_depth(float(values[worst]) * scale, values[worst])}"
     if _LOWEST_TRACE_MARK <= lowest < 0:
-        cause += f", but if it stands for a trace of rain, give --trace {as_typed(lowest)}"
+        cause += f". If it stands for a trace of rain, give --trace {as_typed(lowest)}"
     return InputError(cause)
 
 
@@ -305,8 +308,9 @@ def _in_order(days: Days, values: Array, scale: float) -> tuple[Days, Array]:
     if (clashes := (values != others) & ~np.isnan(values)).any():
         row = clashes.argmax()
         raise InputError(
-            f"{days[row]} appears twice, with different values ({float(others[row]) * scale:g} and "
-            f"{float(values[row]) * scale:g} mm); remove one, sum sub-daily rows to days, or if "
-            "they are of different sites, give the column that names them with --site-column"
+            f"{days[row]} appears twice, with different values ({float(others[row]) * scale:g} "
+            f"and {float(values[row]) * scale:g} mm). If one row is wrong, remove it. If the rows "
+            "are hours, sum them to days first. If they belong to different sites, give the "
+            "column that names the sites with --site-column"
         )
     return distinct, values[first]

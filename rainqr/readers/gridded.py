@@ -106,13 +106,16 @@ def day_maps(stack: Stack, names: Sequence[str], options: ReadOptions) -> Iterat
                 whole = day_map(use, grid, depths)
                 yield whole if use.part else whole.trimmed()
     if not any_value:
-        raise InputError("every value in the workspace's area is missing; was it posted empty?")
+        raise InputError(
+            "every value in the workspace's area is missing. The provider may have published an "
+            "empty file"
+        )
 
 
 def _scale(units: Units, steps: Steps, options: ReadOptions) -> float:
     if options.accumulated and units.per:
         raise InputError(
-            "its units are a rate, so it holds no running totals; leave --accumulated out"
+            "its units are a rate, so its values are not running totals. Leave --accumulated out"
         )
     return units.over(DAY if isinstance(steps, DailySteps) else steps.length.period)
 
@@ -124,22 +127,22 @@ def _days(steps: DailySteps) -> list[list[_Use]]:
 def _parts(steps: ShortSteps, grid: Grid, options: ReadOptions) -> list[list[_Use]]:
     """Place each step in a day, which is named for the date of its last moment."""
     if not options.sum_to_days:
-        advice = "give --sum-to-days to make days of it"
+        advice = "give --sum-to-days to add the steps up to days"
         if steps.may_run:
-            advice += ", with --accumulated for running totals such as ERA5-Land's"
+            advice += ". If they are running totals, as in ERA5-Land, also give --accumulated"
         raise steps.refusal(advice)
     length = steps.length.period
     if not length or DAY % length:
-        raise steps.refusal("give a length that divides a day, with --step 1h or the like")
+        raise steps.refusal("give a step length that divides a day, such as --step 1h")
     hour = options.day_end_hour(on_hrap=grid.is_hrap)
     midnight = -hour * HOUR % DAY
     days = (steps.ends + (midnight - 1) * ONE_SECOND).astype("datetime64[D]")
     ends = (steps.ends + midnight * ONE_SECOND - days).astype(int)
     if (astride := ends % length != 0).any():
         raise InputError(
-            f"its steps of {describe_period(length)}, one of which ends at "
-            f"{steps.ends[astride][0]} UTC, do not fit into days that end at {hour:02}:00 UTC; "
-            "choose another hour with --day-ends"
+            f"its steps of {describe_period(length)} do not fit into days that end at "
+            f"{hour:02}:00 UTC. For example, one step ends at {steps.ends[astride][0]} UTC. "
+            "Choose another hour with --day-ends"
         )
     following = days + ONE_DAY
     if steps.calendar == "noleap":

@@ -100,8 +100,8 @@ class _Work:
         cells = np.array(job.cells)
         if (count := cells.size * len(job.periods)) > _MOST_BLOCKS:
             raise SettingError(
-                f"{job.name} would have {count:,} blocks, and the limit is {_MOST_BLOCKS:,}; "
-                "choose larger ones with `rainqr aggregate --block-size`"
+                f"{job.name} would have {count:,} blocks, and the limit is {_MOST_BLOCKS:,}. "
+                "Choose larger blocks with `rainqr aggregate --block-size`"
             )
         self.blocks = {
             (key := block_key(year, tile)): Block(
@@ -119,7 +119,9 @@ class _Work:
         plan_id = fingerprint(self.layout, self.inputs, todo)
         plan = Plan.load(self.staging)
         if plan is None or plan.id != plan_id:
-            busy = f"other tasks are making {self.job.name} with other settings; let them end"
+            busy = (
+                f"other tasks are making {self.job.name} with other settings. Wait until they end"
+            )
             with locked(self.workspace.result_lock(self.job.name), busy=busy):
                 self.staging.discard()
             if not todo:

@@ -31,7 +31,7 @@ _MOST_VALUES_AT_ONCE = 50_000_000
 def daily_cube(workspace: Workspace, *, masked: bool = True) -> DailyCube:
     """Open the cube, which must exist. Unless told otherwise, it hides the days that are masked."""
     if (cube := DailyCube.open(workspace.path)) is None:
-        raise RainqrError("the workspace has no daily data yet; run `rainqr ingest` first")
+        raise RainqrError("the workspace has no daily data yet. Run `rainqr ingest` first")
     if masked and (check := workspace.masking_check()):
         findings = mask.findings_on(workspace, check, cube.grid)
         return dataclasses.replace(cube, mask=mask.stretches_of(findings, cube.grid))

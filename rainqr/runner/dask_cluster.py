@@ -24,7 +24,7 @@ def run(address: str, graph: Mapping[str, Any], done: Callable[[str], None]) -> 
         import distributed
     except ImportError:
         raise RainqrError(
-            "--scheduler needs dask.distributed; install rainqr with its [distributed] extra"
+            "--scheduler needs dask.distributed. Install rainqr with its [distributed] extra"
         ) from None
     patience = _patience()
     try:
@@ -64,8 +64,8 @@ class _Workers:
         while not present:
             if time.monotonic() > deadline:
                 raise RainqrError(
-                    f"{self._address} has had no worker for {self._patience:g} s; start one, or "
-                    f"set {WAIT_VARIABLE} to the seconds that they need to come"
+                    f"{self._address} has had no worker for {self._patience:g} s. Start a worker, "
+                    f"or set {WAIT_VARIABLE} to the number of seconds to wait for one"
                 )
             time.sleep(_GLANCE)
             present = self._present()
@@ -95,10 +95,10 @@ def _require_our_version(who: str, ask: Callable[..., Any]) -> None:
         version = ask(resolve_name, "rainqr:__version__")
     except (ImportError, AttributeError) as error:
         raise RainqrError(
-            f"{who} cannot import rainqr ({error}); install rainqr {__version__} there too"
+            f"{who} cannot import rainqr ({error}). Install rainqr {__version__} there too"
         ) from None
     if version != __version__:
-        raise RainqrError(f"{who} has rainqr {version}; install rainqr {__version__} there too")
+        raise RainqrError(f"{who} has rainqr {version}. Install rainqr {__version__} there too")
 
 
 def _patience() -> float:

@@ -61,18 +61,19 @@ def _from_environment(environment: Mapping[str, str]) -> tuple[int, int]:
             first = (index - 1) % (step or 1) + 1
         if first is None or last is None:
             raise SettingError(
-                f"{system} does not tell a task its array's range; set {RANGE_VARIABLE} to it, "
-                f"as in {RANGE_VARIABLE}=1-20, or use --task I/N"
+                f"{system} does not tell a task the range of its array. Set {RANGE_VARIABLE} to "
+                f"that range, as in {RANGE_VARIABLE}=1-20, or use --task I/N"
             )
         indexes = range(first, last + 1, step or 1)
         counted = None if stated else number("SLURM_ARRAY_TASK_COUNT")
         if index not in indexes or counted not in (None, len(indexes)):
             raise SettingError(
                 f"this {system} array is not the even range {first}-{last}:{indexes.step} with "
-                f"index {index}; set {RANGE_VARIABLE} to the whole array's range, or use --task I/N"
+                f"index {index}, as happens when only some tasks are run again. Set "
+                f"{RANGE_VARIABLE} to the range of the whole array, or use --task I/N"
             )
         return indexes.index(index) + 1, len(indexes)
-    raise SettingError("--task auto found no Slurm, PBS, SGE or LSF array index; use --task I/N")
+    raise SettingError("--task auto found no Slurm, PBS, SGE or LSF array index. Use --task I/N")
 
 
 def share_out(weights: Mapping[str, int], total: int) -> dict[str, int]:

@@ -42,6 +42,6 @@ def publish(
 def save_alone(output: Path, content: bytes, overwrite: bool) -> None:
     """Write a file that belongs to no workspace."""
     if output.exists() and not overwrite and output.read_bytes() != content:
-        raise RainqrError(f"{output} exists; use --overwrite to replace it")
+        raise RainqrError(f"{output} exists. Use --overwrite to replace it")
     output.parent.mkdir(parents=True, exist_ok=True)
     write_whole(output, content)

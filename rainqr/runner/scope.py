@@ -35,7 +35,9 @@ def chosen_years(result: Manifest, wanted: range | None) -> list[int]:
     years = [year for year in result.years if wanted is None or year in wanted]
     if not years:
         held = f"{result.years[0]} to {result.years[-1]}"
-        raise SettingError(f"--years names none of the finished years of {result.name}, {held}")
+        raise SettingError(
+            f"--years names none of the finished years of {result.name}, which are {held}"
+        )
     return years
 
 
@@ -56,7 +58,7 @@ def in_years(result: xr.Dataset, manifest: Manifest, years: range | None) -> xr.
     if "year" in result.dims:
         return result.isel(year=result["year"].isin(chosen_years(manifest, years)))
     if "time" not in result.dims:
-        raise SettingError(f"{manifest.name} is not divided into years; leave --years out")
+        raise SettingError(f"{manifest.name} is not divided into years. Leave --years out")
     held = result["time"].dt.year.values
     dated = dataclasses.replace(manifest, years=np.unique(held).tolist())
     return result.isel(time=np.isin(held, chosen_years(dated, years)))
@@ -80,7 +82,7 @@ def _matching(steps: xr.DataArray, text: str) -> NDArray[np.bool_]:
             matches = (labels >= first) & (labels.astype(f"U{len(last)}") <= last)
             if matches.any():
                 return np.asarray(matches)
-        raise SettingError(f"no time is {text!r}; they run from {labels[0]} to {labels[-1]}")
+        raise SettingError(f"no time is {text!r}. The times run from {labels[0]} to {labels[-1]}")
     numbers = as_written(steps.values)
     with contextlib.suppress(ValueError):
         if (matches := (float(first) <= numbers) & (numbers <= float(last))).any():
@@ -105,10 +107,8 @@ class Region:
         if name is None:
             return cls(None, [], weekly.tile_size, weekly.cells)
         region = workspace.finished(name, (REGION,), "keep to the region")
-        mask = (
-            viewing.laid_on(viewing.opened(workspace, region), domain_of(maps))["selected"].values
-            > 0
-        )
+        on_grid = viewing.laid_on(viewing.opened(workspace, region), domain_of(maps))
+        mask = on_grid["selected"].values > 0
         return cls(mask, [region], weekly.tile_size, count_by_tile(mask, weekly.tile_size))
 
     def of(self, tile: Tile) -> str:

@@ -99,7 +99,7 @@ class Chunks(xr.backends.BackendArray):
                 raise ValueError("its size is wrong")
             COMPRESSOR.decode(packed, chunk.reshape(-1).view(np.uint8))
         except (RuntimeError, ValueError) as error:
-            raise RainqrError(f"{path} is damaged ({error}); restore it from a backup") from None
+            raise RainqrError(f"{path} is damaged ({error}). Restore it from a backup") from None
         return True
 
     def _path(self, index: Any) -> Path:

@@ -48,9 +48,8 @@ class DailyCube:
         calendar: Calendar = "noleap" if raw["time"].calendar == "noleap" else "standard"
         first = np.datetime64(raw["time"].units.removeprefix("days since "), "D")
         length = raw.sizes["time"]
-        days = day_range(first, first + np.timedelta64(length + length // 1000 + 1, "D"), calendar)[
-            :length
-        ]
+        spare = length // 1000 + 1  # A noleap calendar skips some dates.
+        days = day_range(first, first + np.timedelta64(length + spare, "D"), calendar)[:length]
         if isinstance(domain := domain_of(raw), Sites):
             return SiteCube(root, domain, days, calendar)
         return GridCube(root, domain, days, calendar)

@@ -93,8 +93,8 @@ class Exports:
                 if output.yields:
                     continue
                 raise RainqrError(
-                    f"{path} exists and is not this workspace's export; "
-                    "use --overwrite to replace it"
+                    f"{path} exists, and this workspace did not export it. Use --overwrite to "
+                    "replace it"
                 )
             if not ours or record["content"] != output.content:
                 todo[path] = output

@@ -36,19 +36,20 @@ class Workspace:
         mark = read_json(self.path / _MARK)
         if mark is None:
             raise RainqrError(
-                f"no workspace at {path}; start one with `rainqr ingest`, or name another with -w"
+                f"there is no workspace at {path}. Start one with `rainqr ingest`, or name "
+                "another with -w"
             )
         if mark.get("format") != FORMAT:
             raise RainqrError(
-                f"{path} has workspace format {mark.get('format')}, newer than the format "
-                f"{FORMAT} of rainqr {__version__}; upgrade rainqr"
+                f"{path} has workspace format {mark.get('format')}, which is newer than the "
+                f"format {FORMAT} of rainqr {__version__}. Upgrade rainqr to open it"
             )
 
     @classmethod
     @contextlib.contextmanager
     def writing(cls, path: Path, *, create: bool = False, as_task: bool = False) -> Iterator[Self]:
         """Lock a workspace for one writer, or for any number of a job array's tasks."""
-        busy = f"the workspace {path} is busy: another rainqr is writing to it; try again later"
+        busy = f"the workspace {path} is busy: another rainqr is writing to it. Try again later"
         if create and not (path / _MARK).exists():
             _create(path, busy)
         workspace = cls(path)
@@ -153,7 +154,7 @@ class Workspace:
         if name is None:
             if not suited:
                 others = f", or name one of: {', '.join(kind_of)}" if kind_of else ""
-                raise RainqrError(f"there is no fit to {purpose}; run `rainqr fit` first{others}")
+                raise RainqrError(f"there is no fit to {purpose}. Run `rainqr fit` first{others}")
             if len(suited) > 1:
                 raise SettingError(f"name the result to {purpose}: {', '.join(suited)}")
             [name] = suited
@@ -161,12 +162,13 @@ class Workspace:
             raise unknown("result", name, kind_of)
         if name not in suited and not any_named:
             raise SettingError(
-                f"cannot {purpose} {name}; results that suit: {', '.join(suited) or 'none yet'}"
+                f"cannot {purpose} {name}. The results that suit are: "
+                f"{', '.join(suited) or 'none yet'}"
             )
         if name in plans:
             raise RainqrError(
-                f"{name} is unfinished; run the command that makes it again "
-                "(`rainqr status` names any unfinished tasks)"
+                f"{name} is unfinished. Run the command that makes it again. `rainqr status` "
+                "names any unfinished tasks"
             )
         if reason := self.why_stale(results[name]):
             log.warning("%s is stale: %s", name, reason)
@@ -180,7 +182,7 @@ class Workspace:
         held_as = holder.kind if holder else plan["kind"]
         if (name in RESERVED and name != kind) or held_as != kind:
             raise SettingError(
-                f"the name {name!r} belongs to another kind of result; choose one with --name"
+                f"the name {name!r} belongs to another kind of result. Choose another with --name"
             )
 
     def check_letter_case(self, name: str) -> None:
@@ -194,7 +196,7 @@ class Workspace:
         if twins and name not in twins:
             raise SettingError(
                 f"the name {name!r} differs from {twins[0]!r} only in its capitals, which some "
-                "file systems ignore; choose another with --name"
+                "file systems ignore. Choose another with --name"
             )
 
 
@@ -208,8 +210,8 @@ def _create(path: Path, busy: str) -> None:
     foreign = next((found for name in _OWN_NAMES for found in path.glob(name)), None)
     if foreign and not (path / _MARK).exists():
         raise RainqrError(
-            f"{path} is not a workspace, yet holds {foreign.name}, which rainqr might overwrite; "
-            "name a new folder with -w"
+            f"{path} is not a workspace, but it holds {foreign.name}, which rainqr might "
+            "overwrite. Name a new folder with -w"
         )
     with locked(_lock_file(path, "writer"), busy=busy):
         write_json(path / _MARK, {"format": FORMAT})

@@ -30,8 +30,8 @@ def require_locks() -> None:
     """Refuse to go on under Windows, which has neither kind of lock."""
     if not _HAS_LOCKS:
         raise RainqrError(
-            "workspaces need Linux or macOS; on Windows, run rainqr inside WSL (`wsl --install`), "
-            "or use its Python functions, which need no workspace"
+            "workspaces need Linux or macOS. On Windows, run rainqr inside WSL (`wsl "
+            "--install`), or use its Python functions, which need no workspace"
         )
 
 
@@ -49,8 +49,8 @@ def locked(path: Path, *, shared: bool = False, busy: str | None = None) -> Iter
                 if error.errno in _HELD:
                     raise BusyError(busy) from None
                 raise RainqrError(
-                    f"cannot lock {path} ({error}); the workspace needs a file system with locks "
-                    "(on Lustre, the flock mount option)"
+                    f"cannot lock {path} ({error}). The workspace must be on a file system that "
+                    "has locks. On Lustre, that needs the flock mount option"
                 ) from None
         yield
 

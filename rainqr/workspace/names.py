@@ -12,7 +12,7 @@ def check_free_name(name: str) -> None:
     """Refuse a name that no user may give a result."""
     check_spelling(name)
     if name in RESERVED:
-        raise SettingError(f"the name {name!r} belongs to another kind of result; choose another")
+        raise SettingError(f"the name {name!r} belongs to another kind of result. Choose another")
 
 
 def check_spelling(name: str) -> None:

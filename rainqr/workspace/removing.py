@@ -17,7 +17,10 @@ def remove(workspace: Workspace, names: Sequence[str]) -> dict[str, list[str]]:
     known = sorted({*results, *unfinished_names(workspace.path)} - {DAILY})
     for name in names:
         if name == DAILY:
-            raise SettingError("daily is the data itself; `rainqr forget` takes files or days out")
+            raise SettingError(
+                "daily is the rain data itself, not a result. To take files or days out of it, "
+                "use `rainqr forget`"
+            )
         if name not in known:
             raise unknown("result", name, known)
 

@@ -73,7 +73,10 @@ class _Snapshot(Workspace):
     def finished(self, *arguments: Any, **options: Any) -> Manifest:
         result = super().finished(*arguments, **options)
         if self._values and self.staging(result.name).plan:
-            log.warning("%s is being made anew, so this is of the last finished one", result.name)
+            log.warning(
+                "%s is being computed again, so this output comes from its last finished version",
+                result.name,
+            )
         return result
 
     def _stamps(self) -> dict[str, tuple[int, int]]:
@@ -92,8 +95,9 @@ def _await_commits(workspace: Workspace) -> None:
     while names := committing_names(workspace.path):
         if time.monotonic() > deadline:
             raise BusyError(
-                f"the workspace {workspace.path} is busy: the commit of {names[0]} has not ended; "
-                "if it was interrupted, any command of someone who may write there completes it"
+                f"the workspace {workspace.path} is busy: saving {names[0]} has not ended. If "
+                "that was interrupted, the next rainqr command of a user who may write to the "
+                "workspace will complete it"
             )
         time.sleep(_GLANCE)
         if committing_names(workspace.path) and workspace.is_writable():

@@ -114,8 +114,8 @@ def _check(store: Path, metadata: list[bytes]) -> None:
         raise RainqrError(f"{store} is not as rainqr wrote it: {error}") from None
     if any(json.loads(document).get("order") == "F" for document in metadata):
         raise RainqrError(
-            f"{store} is scrambled: rainqr 0.1 wrote it while zarr's array.order was set to F; "
-            "ingest the files into a new workspace"
+            f"{store} is scrambled: rainqr 0.1 wrote it while zarr's array.order was set to F. "
+            "Ingest the files into a new workspace"
         )
 
 

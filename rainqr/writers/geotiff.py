@@ -173,6 +173,8 @@ def _with_rotated_pole(content: bytes, system: pyproj.CRS) -> bytes:
         plain = system.to_proj4().replace("+datum=WGS84", "+ellps=WGS84")
     text, room = pyproj.CRS(plain).to_wkt().encode(), _STAND_IN_TEXT.search(content)
     if room is None or len(text) > len(room[0]):
-        raise RainqrError("this GDAL cannot put a rotated pole in a GeoTIFF; export to netCDF")
+        raise RainqrError(
+            "this version of GDAL cannot put a rotated pole in a GeoTIFF. Export to netCDF instead"
+        )
     named = content.replace(room[0], text.ljust(len(room[0])))
     return named.replace(_LONG_NAME.encode(), b"rotated pole".ljust(len(_LONG_NAME)))

@@ -48,4 +48,4 @@ def write(path: Path, result: xr.Dataset, grid: Domain) -> None:
         )
         delayed.compute(scheduler="synchronous")
     except RuntimeError as error:
-        raise RainqrError(f"cannot write to {path.parent} ({error}); is the disk full?") from error
+        raise RainqrError(f"cannot write to {path.parent} ({error}). Is the disk full?") from error

@@ -136,7 +136,7 @@ def test_rasters_of_years_that_a_result_has_lost_are_kept_until_pruned(cube):
     rainqr("export", "-o", "maps")
     rainqr("fit", "--bounds", "xi=0:0", "--years", "2007:")
     earlier = {name: data for name, data in contents("maps").items() if "2006" in name}
-    assert "--prune deletes them" in rainqr("export", "-o", "maps").stderr
+    assert "Add --prune to delete them" in rainqr("export", "-o", "maps").stderr
     assert stored("bass-ls").xi.max() == 0
     assert earlier.items() < contents("maps").items()
     edited = write("maps/bass-ls_mu_2006.tif", "mine")
@@ -226,17 +226,17 @@ def test_a_workspace_of_a_newer_format_is_refused_untouched(cube):
     write(f"{WORKSPACE}/workspace.json", '{"format": 2}')
     before = contents(WORKSPACE)
     for command in (["status"], ["fit"], ["ingest", "rain.nc"], ["export", "daily", "-o", "a.nc"]):
-        assert "upgrade rainqr" in rainqr(*command, code=1).stderr
+        assert "Upgrade rainqr" in rainqr(*command, code=1).stderr
     assert contents(WORKSPACE) == before
 
 
 def test_usage_errors_say_what_to_do(cube):
-    assert "run `rainqr fit` first" in rainqr("smooth", code=1).stderr
+    assert "Run `rainqr fit` first" in rainqr("smooth", code=1).stderr
     rainqr("fit")
     rainqr("fit", "--name", "other")
     mistakes = {
         "smooth": "bass-ls, other",
-        "smooth weekly": "results that suit: bass-ls, other",
+        "smooth weekly": "results that suit are: bass-ls, other",
         "export bass -o maps": "did you mean 'bass-ls'",
         "export other -o mu.tif": "must be a folder",
         "export other -o a.csv --format netcdf": "does not suit",

@@ -113,7 +113,7 @@ def test_each_bad_file_is_refused_for_its_own_cause(data):
     rainqr("ingest", data / "nws/nws_precip_1day_20190516_conus.tif")
     causes = {
         "20140705.tar.gz": "cut short",
-        "2015_06_30_precipitation.csv": "fractional cells",
+        "2015_06_30_precipitation.csv": "is not a whole HRAP cell",
         "ST4.2005010100.01h": "one hour, not one day",
         "ST4.2010010112.24h": "not on the HRAP grid",
     }

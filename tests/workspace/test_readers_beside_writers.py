@@ -101,7 +101,7 @@ def test_the_old_result_is_read_only_while_a_writer_is_making_the_new():
     old = table()
     rainqr("fit", "--bounds", "xi=0:0", "--task", "1/2")
     with a_writer():
-        assert "being made anew" in rainqr("export", "-o", "a.csv").stderr
+        assert "being computed again" in rainqr("export", "-o", "a.csv").stderr
     assert Path("a.csv").read_bytes() == old
     assert "unfinished" in rainqr("export", "-o", "a.csv", code=1).stderr
 
@@ -136,7 +136,7 @@ def test_a_reader_that_cannot_complete_it_says_so(monkeypatch, read_only):
     die_while_committing(monkeypatch)
     read_only()
     monkeypatch.setattr(snapshots, "_LONGEST_COMMIT", 0.1)
-    assert "commit of daily has not" in rainqr("export", "daily", "-o", "a.nc", code=75).stderr
+    assert "saving daily has not" in rainqr("export", "daily", "-o", "a.nc", code=75).stderr
     assert not Path("a.nc").exists()
 
 

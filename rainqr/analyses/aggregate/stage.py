@@ -73,7 +73,9 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
         for text, chosen in cases.items()
         if (chosen & wet).any()
     ]
-    lines.append("The starts are kept as more days come; --new-starts finds them anew.")
+    lines.append(
+        "These starts stay the same when more days are added. --new-starts finds them again."
+    )
     return findings_on(Topic.ANSWER, result, lines)
 
 
@@ -89,7 +91,7 @@ def _job(workspace: Workspace, execution: Execution, changes: AggregateSettings)
         kept, starts = kept_starts(workspace, execution, rain, anew=new_starts)
         offsets, sources = offsets_of(starts), [kept]
     elif new_starts:
-        raise SettingError("--new-starts goes with --year-start auto")
+        raise SettingError("--new-starts can be used only with --year-start auto")
     else:
         start = YearStart.parse(settings["year_start"])
         settings["year_start"], offsets = str(start), np.full(cube.grid.shape, start.offset)
@@ -100,9 +102,9 @@ def _job(workspace: Workspace, execution: Execution, changes: AggregateSettings)
     in_progress = year_in_progress(cube.days[-1], in_use, cube.calendar)
     if not (begun <= ended).any():
         raise NothingToDoError(
-            f"the year {in_progress} is in progress, and no year has ended: the data run from "
-            f"{cube.days[0]} to {cube.days[-1]}, and years start on {YearStart.on(in_use[0])} "
-            "(see --year-start)"
+            f"the year {in_progress} is in progress, and no year has ended yet. The data run from "
+            f"{cube.days[0]} to {cube.days[-1]}, and years start on {YearStart.on(in_use[0])}. "
+            "--year-start chooses another day"
         )
 
     def inputs(year: Any, tile: Tile) -> str:

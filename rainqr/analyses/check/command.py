@@ -46,7 +46,7 @@ def command(session: Session, /, **given: Any) -> None:
 
 def _suggest(survey: Survey) -> list[Suggestion]:
     if survey.is_of_sites:
-        why = "Gauge records often have defects, so the analyses leave out the days that it flags."
+        why = "Records of sites often have defects, so the analyses leave out the flagged days."
     else:
         why = "A grid seldom has the defects of a gauge, so any findings are only reported."
     return [Suggestion("check", why, {"mask": survey.is_of_sites})]

@@ -88,7 +88,9 @@ def _fit(
 
 def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> list[Finding]:
     return findings_on(
-        Topic.RELIABILITY, result, [wording.statuses(result.counts(), result.pooled)]
+        Topic.RELIABILITY,
+        result,
+        [wording.statuses(result.counts(), result.pooled, result.is_of_sites)],
     )
 
 

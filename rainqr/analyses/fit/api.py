@@ -124,7 +124,9 @@ def fit(
         relaxation=relaxation,
     )
     if pool and "year" not in weekly.dims:
-        raise InputError(f"pooling needs a 'year' dimension, and there are only {weekly.dims}")
+        raise InputError(
+            f"pooling needs a 'year' dimension, but the totals have only {weekly.dims}"
+        )
     missing_days = weekly.coords.get("missing_days", xr.DataArray(365))
     inputs = {"weekly": weekly, "observed": missing_days < 365}
     dating = _dating(weekly, pool) if method == LEAST_SQUARES else {}
@@ -168,7 +170,10 @@ def checked_options(
     if method != LEAST_SQUARES:
         return quantile_settings.resolve_settings(curve, method, **options).stated()
     if given := [name for name, value in options.items() if value is not None]:
-        raise SettingError(f"{given[0]} is for quantile fits; choose a method such as simultaneous")
+        raise SettingError(
+            f"{given[0]} is for quantile fits. Leave it out, or choose a quantile method such as "
+            "simultaneous"
+        )
     return {}
 
 

@@ -77,10 +77,14 @@ def _require_a_whole_year(workspace: Workspace, weekly: Manifest) -> None:
     if (years_ended(last, offsets, cube.calendar) <= begun_too_early).all():
         suited = YearStart.on(noleap_day_number(cube.days[:1], 0)[0])
         would_fit = years_ended(last, [suited.offset], cube.calendar) >= suited.year_of(first)
-        advice = f"`rainqr aggregate --year-start {suited}` gives one" if would_fit else "add days"
+        advice = (
+            (f"`rainqr aggregate --year-start {suited}` gives one whole year")
+            if would_fit
+            else ("Ingest more days")
+        )
         raise NothingToDoError(
             f"no whole year from {YearStart.on(offsets[0])} fits in the data, which run from "
-            f"{first} to {last}; {advice}"
+            f"{first} to {last}. {advice}"
         )
 
 

@@ -29,7 +29,7 @@ _NOTABLE_SHARE = 0.1
 def findings(workspace: Workspace, execution: Execution, fits: Manifest) -> list[Finding]:
     """Say what was fitted, where parameters and dates mean little, and what would suit better."""
     counts = fits.counts()
-    lines = [wording.statuses(counts, fits.pooled)]
+    lines = [wording.statuses(counts, fits.pooled, fits.is_of_sites)]
     if unsaturated := counts.get("unsaturated"):
         share = unsaturated / _count_fitted(fits)
         lines.append(f"{percent(share)} of the fits are unsaturated. {_UNSATURATED}")

@@ -34,7 +34,9 @@ def run(workspace: Workspace, execution: Execution, asked: SmoothSettings) -> bl
     kinds = registry.kinds_that(lambda analysis: analysis.is_smoothable)
     source = workspace.finished(asked.name, kinds, "smooth")
     if source.is_of_sites:
-        raise SettingError("smoothing averages a grid's neighbouring cells, and sites have none")
+        raise SettingError(
+            "smoothing averages the neighbouring cells of a grid, but this workspace has sites"
+        )
     fits = stores.read(workspace.store(source.name))[source.variables]
     options = asked.only("statistic", "keep_unsaturated")
     settings = source.settings | options
@@ -118,7 +120,10 @@ def _smooth(
 def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> list[Finding]:
     if not (crossing := result.counts().get("crossing")):
         return []
-    text = f"The smoothed curves cross in {crossing:,} of the fits; see `crossing`."
+    text = (
+        f"The smoothed curves cross in {crossing:,} of the fits. The variable `crossing` shows "
+        "where."
+    )
     return findings_on(Topic.RELIABILITY, result, [text])
 
 

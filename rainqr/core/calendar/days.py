@@ -53,13 +53,14 @@ def stamps_of(times: NDArray[Any]) -> tuple[Times, Calendar]:
     modern = name == "julian" and times.min().year > 1900 and times.max().year < 2100
     if name == "360_day":
         raise InputError(
-            "a 360_day calendar has no 52 real weeks; give --convert-calendar to spread each year "
-            "over 365 days, or in Python use xarray's convert_calendar('noleap', align_on='year')"
+            "a 360_day calendar has no 52 real weeks. Give --convert-calendar to spread each "
+            "year over 365 days. In Python, use xarray's convert_calendar('noleap', "
+            "align_on='year')"
         )
     if not modern and name not in (*_STANDARD, *_NOLEAP):
         raise InputError(
-            f"a {name} calendar has no 52 real weeks; convert it first, for example with "
-            "xarray's convert_calendar('noleap')"
+            f"a {name} calendar has no 52 real weeks. Convert it first, for example with xarray's "
+            "convert_calendar('noleap')"
         )
     if times.dtype.kind == "M":
         stamps = times.astype("datetime64[s]")
@@ -67,8 +68,8 @@ def stamps_of(times: NDArray[Any]) -> tuple[Times, Calendar]:
         stamps = np.array([time.isoformat()[:19] for time in times], "datetime64[s]")
     else:
         raise InputError(
-            f"the times, such as {times[0]}, are not dates; they need units like "
-            "'days since 2000-01-01'"
+            f"the times, such as {times[0]}, are not dates. They need units like 'days since "
+            "2000-01-01'"
         )
     if np.isnat(stamps).any():
         raise InputError("some times are missing")
@@ -80,10 +81,15 @@ def check_daily(days: Days, *, sparse: bool = False) -> None:
     ordered = np.sort(days)
     gaps = np.diff(ordered).astype(int)
     if (gaps == 0).any():
-        raise InputError(f"{ordered[gaps.argmin()]} has sub-daily or repeated steps; keep one")
+        raise InputError(
+            f"{ordered[gaps.argmin()]} has sub-daily or repeated steps, but each day must have "
+            "one value"
+        )
     if not sparse and len(gaps) and gaps.min() >= (2 if len(gaps) > 2 else 28):
         kind = "monthly or longer" if gaps.min() >= 28 else f"at least {gaps.min()} days apart"
-        raise InputError(f"the time steps are {kind}; use the daily product")
+        raise InputError(
+            f"the time steps are {kind}, but rainqr needs daily values. Use the daily product"
+        )
 
 
 def as_days(dates: Iterable[datetime.date]) -> Days:

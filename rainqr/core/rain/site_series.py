@@ -29,18 +29,18 @@ class Site(NamedTuple):
     def checked(cls, id: str, lon: float = np.nan, lat: float = np.nan, name: str = "") -> "Site":
         """Take a site as a file gives it, with NaN for no place."""
         if not id:
-            raise InputError("a site has no identifier; give it one, or remove its values")
+            raise InputError("a site has no identifier. Give it one, or remove its values")
         if len(id) > LONGEST_LABEL or "\0" in id:
             raise InputError(
-                f"the identifier {id[:30]!r} is no text of up to {LONGEST_LABEL} characters; "
-                "is a quotation mark left open?"
+                f"the identifier {id[:30]!r} is longer than {LONGEST_LABEL} characters, or is not "
+                "text. Is a quotation mark left open?"
             )
         if math.isnan(lon) or math.isnan(lat):
             return cls(id, None, None, name[:LONGEST_LABEL])
         if abs(lon) > 360 or abs(lat) > 90:
             raise InputError(
-                f"the site {id} is at longitude {lon:g}, latitude {lat:g}, which is nowhere; "
-                "are they swapped, or not degrees?"
+                f"the site {id} is at longitude {lon:g}, latitude {lat:g}, which is not a place "
+                "on Earth. Are the two swapped, or not in degrees?"
             )
         east = round(float(lon) - 360, 10) if lon > 180 else float(lon)
         return cls(id, east, float(lat), name[:LONGEST_LABEL])

@@ -48,7 +48,10 @@ def evidence_of(
     stamps, calendar = stamps_of(np.ravel(_on_own_clock(time.variable, described)))
     bounds = _stated_bounds(dataset, time) or _grib_day(dataset, rain, time)
     if "climatology" in described:
-        raise InputError("its times are those of a climatology, not days; use the daily product")
+        raise InputError(
+            "its times are those of a climatology, but rainqr needs the rain of single days. Use "
+            "the daily product"
+        )
 
     def sample() -> NDArray[Any]:
         some = {
@@ -102,7 +105,10 @@ def _on_own_clock(times: xr.Variable, described: dict[Any, Any]) -> NDArray[Any]
         shift = offset and _origin(units, calendar) - _origin(stated, calendar)
         return np.asarray(times.values + shift) if shift else times.values
     if units.lower().startswith(("month", "year")) and calendar != "360_day":
-        raise InputError(f"the time steps are monthly or longer ({units}); use the daily product")
+        raise InputError(
+            f"the time steps are monthly or longer ({units}), but rainqr needs daily values. Use "
+            "the daily product"
+        )
     if not np.isfinite(times.values).all():
         raise InputError("some times are missing")
     return np.asarray(cftime.num2date(times.values, units, calendar))

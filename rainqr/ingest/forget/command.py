@@ -59,8 +59,8 @@ def command(
         session.refuse(cause)
     for path in done.needed:
         session.refuse(
-            f"{path}: this file has moved or changed, so its values could not be restored; "
-            "ingest it again to get them back"
+            f"{path}: this file has moved or changed, so its values could not be restored. Ingest "
+            "it again to get them back"
         )
     what = f"{days[0]} to {days[1]} of " if days else ""
     lines = [f"forget: {what}{counted(done.files, 'file')} taken out"]

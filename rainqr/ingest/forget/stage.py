@@ -77,7 +77,9 @@ def _within(days: Span, entries: list[Entry]) -> set[Entry]:
     first, last = days
     if chosen := {e for e in entries if e.date <= last and first <= max(e.date, e.last)}:
         return chosen
-    raise SettingError(f"the workspace has nothing from {first} to {last}; see `rainqr status`")
+    raise SettingError(
+        f"the workspace has nothing from {first} to {last}. `rainqr status` shows which days it has"
+    )
 
 
 def _under(paths: Sequence[Path], entries: list[Entry]) -> tuple[set[Entry], list[str]]:
@@ -95,8 +97,12 @@ def _under(paths: Sequence[Path], entries: list[Entry]) -> tuple[set[Entry], lis
         chosen.update(own := [e for name in names for e in by_name.get(text_of(name), ())])
         if not own:
             alike = next((name for name in by_name if PurePath(name).name == path.name), None)
-            hint = f"did you mean {alike}?" if alike else f"{ledger.FILE} lists the files that are"
-            unknown.append(f"{text_of(path)}: it is not in the workspace; {hint}")
+            hint = (
+                f"did you mean {alike}?"
+                if alike
+                else (f"{ledger.FILE} lists the files that were ingested")
+            )
+            unknown.append(f"{text_of(path)}: this file is not in the workspace; {hint}")
     if not chosen:
         raise SettingError(unknown[0])
     return chosen, unknown
@@ -113,7 +119,7 @@ def _warn_of_rivals(gone: set[Entry]) -> None:
     """Warn of what cannot be named: a file that was refused for a conflict left no entry."""
     if doubted := {e.path for e in gone} - {e.path for e in gone if e.stamp}:
         log.warning(
-            "only part of %s was in; if another file was refused for conflicting with it, "
-            "ingest that again",
+            "only part of %s was in the workspace. If another file was refused because it "
+            "conflicted with this one, ingest that other file again",
             min(doubted),
         )

@@ -91,7 +91,11 @@ class GridMerge:
                 if not any(other.origin == entry.origin for other in in_use):
                     entries[entry.origin] = entry
             elif len(in_use) == len(_SLOTS):
-                self._refuse(entry, f"{day} already has {len(_SLOTS)} files; join some first")
+                self._refuse(
+                    entry,
+                    f"{day} already has {len(_SLOTS)} files, which is the limit for one day. Join "
+                    "some of the files into one",
+                )
             else:
                 taken = {other.slot for other in in_use}
                 slot = next(slot for slot in _SLOTS if slot not in taken)
@@ -123,8 +127,8 @@ class GridMerge:
         for i, rival in rival_of.items():
             self._refuse(
                 incoming[i].entry,
-                f"it conflicts with {rival.entry.origin}: they differ for the same cells on {day}; "
-                "remove one, or ingest the right one alone",
+                f"this file conflicts with {rival.entry.origin}: they differ for the same cells "
+                f"on {day}. Remove one of them, or ingest the right one alone",
             )
         return [item for i, item in enumerate(incoming) if i not in rival_of]
 

@@ -24,7 +24,10 @@ def within_area(
     for item in incoming:
         elsewhere = _is_elsewhere(item)
         if elsewhere and not has_cells:
-            cause = "all its cells lie outside the area; choose them with --bbox W S E N"
+            cause = (
+                "all its cells lie outside the area of the workspace. Choose an area that has "
+                "them with --bbox W S E N"
+            )
             refusals.append(item.refusal(cause))
         elif not elsewhere or item.entry.reach == ImpliedDry.AREA:  # Such a table says it was dry.
             kept.append(item)
@@ -44,7 +47,10 @@ def on_one_grid(
     @functools.lru_cache(maxsize=4)
     def objection(grid: Grid, calendar: Calendar) -> str | None:
         if not leader.grid.aligns_with(grid):
-            return f"it is on {grid}, but the workspace is on {leader.grid}; use another with -w"
+            return (
+                f"this file is on {grid}, but the workspace is on {leader.grid}. Use another "
+                "workspace for it, with -w"
+            )
         if calendar != leader.calendar:
             return why_other_calendar(calendar, leader.calendar)
         return None
@@ -70,8 +76,8 @@ def without_lone_hours(incoming: list[IncomingDay], refusals: list[Refusal]) -> 
         doubtful = hourly and item.day_map.outline.presumed
         if doubtful and (like := hourly.get(pattern(item.entry.path, item.entry.member))):
             cause = (
-                f"{SUB_DAILY}, like {like.member or like.path}; give --sum-to-days, and the "
-                "length of a step with --step 1h or the like"
+                f"{SUB_DAILY}, like {like.member or like.path}. Give --sum-to-days, and give the "
+                "length of a step, such as --step 1h"
             )
             refusals.append(item.refusal(cause))
         else:
@@ -99,14 +105,18 @@ def without_strays(
 def why_stray(days: Days) -> str:
     """Say why some days were left out."""
     return (
-        f"{describe_days(days, most=8)}: far from all the other days, and left out; correct the "
-        f"year, or if it is right, --allow-gaps takes gaps of up to {LONGEST_GAP_YEARS} years"
+        f"{describe_days(days, most=8)}: far from all the other days, so they were left out. If "
+        "the year is mistyped, correct it. If it is right, give --allow-gaps, which accepts gaps "
+        f"of up to {LONGEST_GAP_YEARS} years"
     )
 
 
 def why_other_calendar(own: Calendar, workspace: Calendar) -> str:
     """Say why a file on another calendar was left out."""
-    return f"its calendar is {own}, but the workspace's is {workspace}; use another with -w"
+    return (
+        f"its calendar is {own}, but the calendar of the workspace is {workspace}. Use another "
+        "workspace for it, with -w"
+    )
 
 
 def _is_elsewhere(item: IncomingDay) -> bool:

@@ -73,8 +73,8 @@ class Summing:
             return
         waiting = np.unique(np.array([row.date for row in rows], "datetime64[D]"))
         text = (
-            f"these days lack some of their sub-daily steps, and will go in when the rest are "
-            f"ingested: {describe_days(waiting, most=8)}{self._example}"
+            "these days lack some of their sub-daily steps, and will be added when the other "
+            f"steps are ingested: {describe_days(waiting, most=8)}{self._example}"
         )
         if any(days.values()):
             log.warning("%s", text)
@@ -160,7 +160,9 @@ class Summing:
             held = by_end.setdefault(_part(item).end, item).entry
             if held.slot == item.entry.slot and held.content != item.entry.content:
                 cause = f"{held.origin} and {item.entry.origin} differ for one step of {held.date}"
-                self._refuse([by_end[_part(item).end], item], f"{cause}; remove one")
+                self._refuse(
+                    [by_end[_part(item).end], item], f"{cause}. Remove one of the two files"
+                )
                 return {}
         return {_part(item): item for item in by_end.values()}
 

@@ -35,10 +35,8 @@ class StepPattern(NamedTuple):
         for steps in days:
             loaded = ((part, _depths(steps[part])) for part in sorted(steps))
             for (early, before), (late, after) in itertools.pairwise(loaded):
-                wet, fell = (
-                    (before > ROUNDING_NOISE_MM).any(),
-                    (before - after > ROUNDING_NOISE_MM).any(),
-                )
+                wet = (before > ROUNDING_NOISE_MM).any()
+                fell = (before - after > ROUNDING_NOISE_MM).any()
                 if early.end <= early.midnight < late.end:
                     pattern = pattern._replace(
                         restarts=pattern.restarts or bool(fell),
@@ -55,14 +53,14 @@ class StepPattern(NamedTuple):
         """Refuse running totals that would be summed, and depths that would be differenced."""
         if accumulated and self.falls:
             raise InputError(
-                "its values fall within a day, so they are no running totals since 00:00 UTC; "
-                "leave --accumulated out"
+                "its values decrease within a day, so they are not running totals since 00:00 "
+                "UTC. Leave --accumulated out"
             )
         if not accumulated and self.rises and self.wet_pairs >= _FEWEST_WET_PAIRS:
             raise InputError(
-                "its values only grow through each day, so they are running totals, as in "
-                "ERA5-Land, and their sum would be many times too wet; add --accumulated, or if "
-                "each step holds only its own rain, give its length with --step"
+                "its values only grow through each day, so they look like running totals, as in "
+                "ERA5-Land. Their sum would be many times too wet. Add --accumulated. If each "
+                "step really holds only its own rain, give its length with --step"
             )
 
 

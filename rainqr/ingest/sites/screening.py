@@ -46,10 +46,16 @@ def within_area(
     inside = area.holds_points(lon, lat)
     for item in incoming:
         if item.entry.lon is None:
-            cause = f"the site {item.entry.site} has no place; give it one, or use no --bbox"
+            cause = (
+                f"the site {item.entry.site} has no place, so --bbox cannot be applied. Give the "
+                "site a longitude and a latitude, or leave --bbox out"
+            )
             refusals.append(item.refusal(cause))
         elif not (old or inside.any()):
-            cause = "all its sites lie outside the area; choose them with --bbox W S E N"
+            cause = (
+                "all its sites lie outside the area of the workspace. Choose an area that has "
+                "them with --bbox W S E N"
+            )
             refusals.append(item.refusal(cause))
     return list(itertools.compress(incoming, inside))
 
@@ -76,8 +82,9 @@ def without_namesakes(
         km = {e: _EARTH.inv(own.lon, own.lat, *place)[2] / 1000 for place, e in known.items()}
         if far := next((entry for entry in km if km[entry] > MOST_KM_AWAY), None):
             cause = (
-                f"its site {own.site} is {km[far]:,.0f} km from that of {far.origin}; give "
-                "different sites different identifiers, or correct the place"
+                f"its site {own.site} is {km[far]:,.0f} km from the site with the same identifier "
+                f"in {far.origin}. Give different sites different identifiers, or correct the "
+                "coordinates"
             )
             refusals.append(item.refusal(cause))
         else:
@@ -126,9 +133,9 @@ def without_rivals(incoming: list[IncomingSeries], refusals: list[Refusal]) -> l
                 for own, rival in ((i, second), (j, first)):
                     disputed[own].append(days)
                     cause = (
-                        f"it conflicts with {rival.entry.origin}: they differ for the site "
-                        f"{first.entry.site} on {describe_days(days)}; remove one, or ingest the "
-                        "right one alone"
+                        f"this file conflicts with {rival.entry.origin}: they differ for the site "
+                        f"{first.entry.site} on {describe_days(days)}. Remove one of them, or "
+                        "ingest the right one alone"
                     )
                     refusals.append(incoming[own].refusal(cause))
     return [

@@ -34,7 +34,9 @@ def resolve_bounds(curve: Curve, changes: Bounds | None) -> Box:
     changes = changes or {}
     limits["mu_ratio"] = limits["mu"] if "mu" in changes else DEFAULT_MU_RATIO
     if "mu" in changes and "mu_ratio" in changes:
-        raise SettingError("bound either mu (in mm) or mu_ratio (in observed totals), not both")
+        raise SettingError(
+            "bound either mu (in mm) or mu_ratio (a multiple of the observed total), not both"
+        )
     for name, ends in changes.items():
         if name not in limits:
             raise unknown(f"{curve.name} bound", name, limits)

@@ -59,7 +59,11 @@ def compile_kernel(function: Function, name: str, signature: Any) -> Function:
                 compiled.enable_caching()
                 compiled.compile(signature)
         except (OSError, RuntimeError, portalocker.LockException) as error:
-            log.warning("compiled code is not kept (%s); set NUMBA_CACHE_DIR to keep it", error)
+            log.warning(
+                "compiled code cannot be saved (%s), so every run will compile again. To save "
+                "it, set NUMBA_CACHE_DIR to a folder that you can write to",
+                error,
+            )
             if not compiled.signatures:
                 compiled = numba.njit(signature, nogil=True, **_OPTIONS)(function)
         log.debug("kernel %s: %s", name, "loaded" if compiled.stats.cache_hits else "compiled")

@@ -67,7 +67,10 @@ def command(session: Session, /, workers: int | None, **given: Any) -> None:
         if settings.prune:
             session.say(f"  Deleted {files}.")
         else:
-            log.warning("left over from earlier exports: %s; --prune deletes them", files)
+            log.warning(
+                "these files are left over from earlier exports: %s. Add --prune to delete them",
+                files,
+            )
 
 
 STEP = Step(command, ExportSettings)

@@ -50,7 +50,8 @@ def export(workspace: Workspace, execution: Execution, settings: ExportSettings)
     if format == "geotiff":
         if isinstance(grid, Sites):
             raise SettingError(
-                "a raster needs a grid, and these are sites; export to a .csv, .parquet or .nc file"
+                "a raster needs a grid, but this workspace has sites. Export to a .csv, .parquet "
+                "or .nc file"
             )
         if settings.units != "mm":  # The files must be written anew when the units change.
             manifest = dataclasses.replace(manifest, layout=manifest.layout + settings.units)
@@ -58,7 +59,10 @@ def export(workspace: Workspace, execution: Execution, settings: ExportSettings)
         record = Exports(workspace)
         held = record.held(manifest.name, rasters.folder)
         if not (outputs := rasters.outputs(result, settings.stack, held)):
-            raise SettingError(f"{', '.join(variables)} is no map; export it to a .csv file")
+            raise SettingError(
+                f"{', '.join(variables)} is not a map, so it has no raster. Export it to a .csv "
+                "file"
+            )
         if not (variables or all(is_map(array.dims) for array in whole.values())):
             outputs |= _tables_beside(workspace, rasters)
         write_all = functools.partial(_write_all, execution)

@@ -79,7 +79,9 @@ def one_unit(stated: Sequence[str | None]) -> str | None:
     """Give the units on which all that a table says of them agrees."""
     said = [units for units in stated if units]
     if len({mm_per_day(units) for units in said}) > 1:
-        raise InputError(f"the table mixes units ({', '.join(said[:5])}); convert it to one")
+        raise InputError(
+            f"the table mixes units ({', '.join(said[:5])}). Convert all its values to one of them"
+        )
     return said[0] if said else None
 
 
@@ -108,7 +110,10 @@ def _millimetres(values: Array, scale: float, missing: tuple[float, ...]) -> Arr
     if missing or np.fmin.reduce(values, initial=0) < 0:
         values = np.where(np.isin(values, (*SENTINELS, *missing)), np.nan, values)
         if (negative := values < 0).any():
-            cause = "is negative but not -1 or -2; if it marks missing data, give it to --missing"
+            cause = (
+                "is negative, but only -1 and -2 are known marks for missing data. If this value "
+                "is such a mark too, give it to --missing"
+            )
             raise fault(negative, {"value": values}, ("value",), cause)
     return values * scale
 
@@ -179,7 +184,7 @@ def _place(
         if clashes.any():
             row = clashes.argmax()
             raise InputError(
-                f"the cell {cells.name(x[row], y[row])} appears twice on {day}, with "
-                f"different values ({depths[row]:g} and {placed[index[row]]:g} mm); remove one"
+                f"the cell {cells.name(x[row], y[row])} appears twice on {day}, with different "
+                f"values ({depths[row]:g} and {placed[index[row]]:g} mm). Remove the wrong row"
             )
     return cells.window(west, south, shape), placed.reshape(shape)

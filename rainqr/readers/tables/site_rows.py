@@ -39,7 +39,10 @@ def without_blanks(rows: pa.Table) -> pa.Table:
             is_text = column.type == pa.string()
             filled |= _each(column, bool) if is_text else column.is_valid().to_numpy()
     if not filled.any():
-        raise InputError("the table has no rows; for a site, that is no data, so leave it out")
+        raise InputError(
+            "the table has no rows. For a site that means no data, not a dry day, so leave this "
+            "file out"
+        )
     return rows if filled.all() else rows.filter(filled)
 
 
@@ -52,8 +55,8 @@ def of_rain(rows: pa.Table) -> pa.Table:
     if len(rains) != 1:
         listed = ", ".join(elements[:12])
         raise InputError(
-            f"{'several' if rains else 'none'} of its elements ({listed}) could be the rain; "
-            f"keep only the rain's rows, and call their element {dly.RAIN}"
+            f"{'several' if rains else 'none'} of its elements ({listed}) could be the rain. Keep "
+            f"only the rows of the rain, and call their element {dly.RAIN}"
         )
     return rows.filter(np.isin(elements, [*rains, dly.TOTAL, dly.TOTAL_DAYS])[codes])
 

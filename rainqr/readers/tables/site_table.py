@@ -59,9 +59,8 @@ def series(found: SiteColumns) -> Iterator[SiteSeries | SiteDay]:
     layout = next((layout for layout in layouts.LAYOUTS if layout.fits(found)), None)
     if layout is None:
         raise table.unclear(
-            f"{columns.unknown_columns(table.names)}. For sites, give the dates with "
-            "--date-column A or --date-column YEAR,MONTH,DAY, and pass over any title lines with "
-            "--skip-rows N"
+            f"{columns.unknown_columns(table.names)}. Give the dates with --date-column A or "
+            "--date-column YEAR,MONTH,DAY. Skip any title lines with --skip-rows N"
         )
     rain = layout.read(found)
     if not isinstance(rain.of_sites, gauges.RowsOfOneDay):
@@ -127,6 +126,6 @@ def _refuse_longer_steps(days: Days, options: ReadOptions) -> None:
         dates.refuse_longer_steps(days)
         if len(days) > 4 and (gaps := np.diff(days).astype(int)).min() >= 7:
             raise InputError(
-                f"its dates are at least {gaps.min()} days apart; use daily rows, or if each is "
-                "one day's rain, say so with --step 1d"
+                f"its dates are at least {gaps.min()} days apart, but rainqr needs daily values. "
+                "If each row really is the rain of one day, add --step 1d"
             )

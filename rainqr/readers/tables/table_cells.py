@@ -77,7 +77,7 @@ def fault(
     row = int(wrong.argmax())
     values = ", ".join(f"{role} {numbers[role][row]:.7g}" for role in roles)
     if np.isnan([numbers[role][row] for role in roles]).any():
-        cause = "has a blank or an error in place of its cell; correct the row, or remove it"
+        cause = "has a blank or an error in place of its cell. Correct the row, or remove it"
     return InputError(f"row {row + 1} ({values}) {cause}")
 
 
@@ -90,7 +90,10 @@ def _stated_cells(numbers: dict[str, Array]) -> tuple[Array, Array]:
     x, y = numbers["hrapx"], numbers["hrapy"]
     sound = _on_grid(x, y) & (np.floor(x) == x) & (np.floor(y) == y)
     if not sound.all():
-        cause = "is not a whole HRAP cell; fractional cells come from averaging rows"
+        cause = (
+            "is not a whole HRAP cell. Fractions appear when rows have been averaged, so use the "
+            "original table"
+        )
         raise fault(~sound, numbers, ("hrapx", "hrapy"), cause)
     if "lon" in numbers:
         lon = numbers["lon"]
@@ -131,8 +134,9 @@ def _located(numbers: dict[str, Array]) -> RowCells:
         return RowCells(*found[1:], ImpliedDry.NONE, found[0])
     blank = np.isnan(hrapx)
     cause = (
-        "is not the centre of an HRAP cell, and the rows fill no even grid of longitudes and "
-        "latitudes; HRAP needs two decimals or more, with west negative, other projected grids "
-        "must come as netCDF, Zarr or rasters, and gauges need columns 'site' and 'date'"
+        "is not the centre of an HRAP cell, and the rows do not fill an even grid of longitudes "
+        "and latitudes. For HRAP, give at least two decimals, with west negative. Other "
+        "projected grids must come as netCDF, Zarr or rasters. A table of gauges needs the "
+        "columns 'site' and 'date'"
     )
     raise fault(blank if blank.any() else ~sound, numbers, ("lon", "lat"), cause)

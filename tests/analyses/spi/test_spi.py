@@ -184,7 +184,10 @@ def test_a_grids_spi_is_smoothed_exported_extracted_drawn_and_reported():
     rainqr("report", "-o", "report.html")
     assert "For the 3 months to April 2006" in Path("report.html").read_text()
 
-    for choice, cause in (("scale=6", "choose from 1, 3"), ("time=1999", "they run from 2001")):
+    for choice, cause in (
+        ("scale=6", "choose from 1, 3"),
+        ("time=1999", "The times run from 2001"),
+    ):
         assert cause in rainqr("export", "spi", "--select", choice, "-o", "a.csv", code=2).stderr
 
 
