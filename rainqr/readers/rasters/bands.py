@@ -64,6 +64,8 @@ def _rain_bands(raster: Any, grid: Grid, source: Source, options: ReadOptions) -
     wanted = (options.variable or "").lower()
     if chosen := [band for band, name in variables.items() if wanted in {name, str(band)} - {""}]:
         return chosen
+    if wanted.isdecimal():
+        raise InputError(f"--variable {wanted} names no band: the raster has {len(labels)} bands")
     dated = any(time_in(label, options.date_order) for label in labels.values())
     if grid.is_hrap and len(labels) == _NWS_BANDS and not (dated or options.first_day):
         return [1]

@@ -66,6 +66,8 @@ def test_one_band_of_several_is_chosen_by_its_label_or_number():
     assert_stored_is(RAIN[:1])
     rainqr("ingest", raster("b_20060816.tif", RAIN), *MM, "--variable", 2)
     assert_stored_is(RAIN[:2])
+    wrong = "--variable", 9, "--first-day", "2006-08-15"
+    assert "names no band" in rainqr("ingest", raster("c.tif", RAIN), *MM, *wrong, code=3).stderr
 
 
 @pytest.mark.parametrize(
