@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 import pytest
+import xarray as xr
 from helpers.commands import REPOSITORY, rainqr, status, write
 from helpers.rain_files import gauge_network, rain_cube
 from shapely import box
@@ -84,6 +85,28 @@ def test_the_tutorial(project, capsys, monkeypatch):
 def test_a_job_on_a_grid(project, page, years):
     write_small_grid(years)
     follow(page)
+
+
+def test_the_python_page(project):
+    write_small_grid(years=7)
+    rainqr("ingest", "raw")
+    rainqr("seasons")
+    grid = xr.load_dataset("raw/rain.nc").rename(pr="prcp")
+    grid.to_netcdf("daymet.nc")
+    (grid.prcp[:, 0].to_pandas().rename_axis(index="date") / 25.4).to_csv("gauges.csv")
+    names = {}
+    for block in blocks("api.md", "python"):
+        exec(block, names)
+    assert names["basins"]["site"].values.tolist() == ["Upper", "Lower"]
+    assert names["curves"]["tau"].values.tolist() == [0.5, 0.95]
+    assert names["drought"]["spi"].notnull().any()
+    assert Path("onset.png").exists()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_block_of_code_is_closed(page):
+    fences = re.findall("(?m)^```(.*)", (DOCS / page).read_text())
+    assert fences[1::2] == [""] * len(fences[::2])
 
 
 def test_every_job_is_tested():
