@@ -13,9 +13,12 @@ import xarray as xr
 from helpers import release_record
 from helpers.commands import WORKSPACE, contents, rainqr, status, stored, write
 
+from rainqr import __version__
+
 pytestmark = pytest.mark.usefixtures("project")
 
 RELEASES = sorted(path.name for path in release_record.RECORDS.iterdir())
+EARLIER = [version for version in RELEASES if version != __version__]
 
 
 def unpack(version):
@@ -23,14 +26,14 @@ def unpack(version):
         archive.extractall(filter="data")
 
 
-@pytest.fixture(params=RELEASES)
+@pytest.fixture(params=EARLIER)
 def version(request, project):
     """A release, with the project that it left unpacked in the current folder."""
     unpack(request.param)
     return request.param
 
 
-@pytest.fixture(params=itertools.product(RELEASES[1:], release_record.LONG_RECORDS), ids="-".join)
+@pytest.fixture(params=itertools.product(EARLIER[1:], release_record.LONG_RECORDS), ids="-".join)
 def long_workspace(request, project):
     """The name of a workspace with a long record, as a release left it. 0.1.0 left none."""
     version, workspace = request.param

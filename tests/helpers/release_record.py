@@ -63,7 +63,20 @@ LONG_RECORDS = {
         "trend seasons",
         "trend bass-ls --variable total",
     ],
-    "sites": ["ingest gauges.csv", "seasons", "fit", "outlook", "trend weekly", "trend seasons"],
+    "sites": [
+        "ingest gauges.csv",
+        "seasons",
+        "fit",
+        "outlook",
+        "trend weekly",
+        "trend seasons",
+        # Since 0.3.0.
+        "check",
+        "spi",
+        "indices",
+        "extremes",
+        "storm --days 3",
+    ],
 }
 LONG_LAST_DAY = "2010-02-10"
 BULKY = ("daily", "weekly", "running-sums")
@@ -241,6 +254,9 @@ def _outputs_of_long_records():
         "outlook": library.outlook(daily, verify=True),
         "trend": library.trend(seasons),
         "smooth": library.smooth(seasons),
+        "spi": library.spi(daily),
+        "yearly_indices": library.yearly_indices(daily),
+        "return_levels": library.return_levels(daily),
     }
     for function, result in returned.items():
         names = [*result.variables, *result.attrs]
