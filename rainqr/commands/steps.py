@@ -108,7 +108,8 @@ class Stage:
     headline
         Gives the first line that the command prints.
     place_figure
-        Draws one cell or site of a result, for `plot --at`.
+        Draws one cell or site of a result, for `plot --at`. If the user names another variable
+        than the main one, a plain chart is drawn, unless `suits_any_variable` is set.
     picture
         Draws the whole result, in place of one variable's maps. If the result has only a few
         places, `plot` draws a chart instead, unless `suits_few_places` is set.
@@ -130,6 +131,7 @@ class Stage:
     findings: "Callable[[Workspace, Execution, Manifest], list[Finding]]" = lambda *_: []
     headline: "Callable[[Outcome], str]" = wording.outcome
     place_figure: "Callable[[Drawing, Domain], Figure] | None" = None
+    suits_any_variable: bool = False
     picture: "Callable[[Drawing], Figure] | None" = None
     suits_few_places: bool = False
     line_through: "LineThrough | None" = None

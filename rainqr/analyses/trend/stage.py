@@ -131,4 +131,6 @@ def _line_through(series: xr.DataArray) -> "Line | None":
     return line_through(series)
 
 
-STAGE = Stage(run, findings, place_figure=_place_figure, line_through=_line_through)
+STAGE = Stage(
+    run, findings, place_figure=_place_figure, suits_any_variable=True, line_through=_line_through
+)

@@ -56,7 +56,7 @@ def chart_of(drawing: Drawing, places: Domain, keep_unsaturated: bool) -> Figure
 
 
 def _line_through(series: xr.DataArray) -> charts.Line | None:
-    """Fit a trend line with the last analysis that offers one. Classes get no line."""
+    """Fit a line with the last analysis that offers one. Classes get no line."""
     fitters = (analysis.stage.line_through for analysis in reversed(registry.ANALYSES))
     fitter = next(filter(None, fitters), None)
     return fitter(series) if fitter and "flag_meanings" not in series.attrs else None

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from rainqr.analyses import registry
 from rainqr.analyses.distfit.figure import table_figure
 from rainqr.analyses.distfit.table import fit_table
-from rainqr.analyses.trend.settings import KIND as TREND
 from rainqr.commands.steps import Drawing
 from rainqr.core.space.domain import Domain, domain_of, name_of
 from rainqr.core.space.sites import Sites
@@ -99,7 +98,7 @@ def _own_chart_shows_variable(drawing: Drawing) -> bool:
         return True
     if _has_series(drawing):
         return False
-    if drawing.result.kind == TREND:  # Its chart shows the years behind any of its variables.
+    if registry.stage_of(drawing.result).suits_any_variable:
         return True
     return drawing.variable == viewing.opening_variable(drawing.result, drawing.stored)
 
