@@ -7,8 +7,9 @@ demo: .venv/installed
 	$(BIN)/rainqr sample demo/raw --years 6
 	$(BIN)/rainqr run configs/demo.toml
 
+# Tests often wait for threads and files, so a third worker keeps two cores busy.
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadscope --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadscope --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

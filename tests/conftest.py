@@ -6,6 +6,8 @@ import pytest
 from helpers.loopback import refuse_other_hosts
 from hypothesis import settings
 
+from rainqr.core import files
+
 refuse_other_hosts()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -25,6 +27,7 @@ def no_waiting_for_the_disk():
     """Only a power cut could tell, and test_power_cuts.py has a disk of its own."""
     with pytest.MonkeyPatch.context() as patches:
         patches.setattr(os, "fsync", lambda descriptor: None)
+        patches.setattr(files, "_SYNCS_AT_ONCE", 1)  # With no waiting, threads only cost time.
         yield
 
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from unittest import mock
 
 from rainqr.cli import main
+from rainqr.core import files
 
 # Forking from a server that has done the imports starts a process in milliseconds.
 _context = multiprocessing.get_context("forkserver")
@@ -41,6 +42,7 @@ def run(arguments, mishap=None, moment=None, meanwhile=None):
 def _child(folder, arguments, mishap, moment, moments):
     os.chdir(folder)
     os.fsync = lambda descriptor: None  # What a process wrote outlives it anyway.
+    files._SYNCS_AT_ONCE = 1
     counter = itertools.count(1)
 
     def watch(event, details):

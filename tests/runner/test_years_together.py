@@ -15,15 +15,9 @@ from rainqr.workspace.manifest import Manifest
 PEAKS = [[258, 264, 282, 288], [0, 5, 190, 200]]
 
 
-def bring_up_to_date(workspace, year_start):
+def bring_up_to_date(workspace, commands):
     rainqr("ingest", "rain.nc", "-w", workspace)
-    commands = (["aggregate", "--year-start", year_start], ["fit"], ["smooth", "bass-ls"])
-    if year_start != "auto":  # With quantile levels, the year is not the first axis.
-        commands += (
-            ["fit", "--method", "simultaneous", "--taus", "0.3,0.7"],
-            ["smooth", "bass-simultaneous"],
-        )
-    return [rainqr(*command, "-w", workspace).stdout for command in commands]
+    return [rainqr(*command.split(), "-w", workspace).stdout for command in commands]
 
 
 def assert_same_results(first, second):
@@ -33,25 +27,34 @@ def assert_same_results(first, second):
         assert next(receipts) == next(receipts)
 
 
-@pytest.mark.parametrize(("year_start", "most_years"), [("08-15", 32), ("auto", 3)])
-def test_years_together_equal_years_one_by_one(project, monkeypatch, year_start, most_years):
-    monkeypatch.setattr(jobs, "_MOST_YEARS_AT_ONCE", most_years)
-    rain = seasonal_rain(PEAKS)
+@pytest.mark.parametrize(
+    "commands",
+    [
+        ["aggregate --year-start auto", "fit", "smooth --variable mu"],
+        # With quantile levels, the year is not the first axis.
+        ["fit --method restricted --taus 0.3,0.7 --name bass", "smooth --variable mu"],
+    ],
+    ids=["own years", "levels"],
+)
+def test_years_together_equal_years_one_by_one(project, monkeypatch, commands):
+    rain = seasonal_rain(PEAKS, last="2007-12-31")
     revised = rain.copy()
-    for day in ("2002-01-10", "2008-01-10"):
-        revised.loc[day] += 0.01  # Too little to move the start of a year.
+    revised.loc["2002-01-10"] += 0.01  # Too little to move the start of a year.
 
-    for version in (rain[:-730], rain, revised):
+    # The second version changes one year of a chunk, and adds another to the last chunk.
+    for version in (rain[:-365], revised):
         version.to_netcdf("rain.nc")
-        together = bring_up_to_date("together", year_start)
-        with monkeypatch.context() as patches:
-            patches.setattr(jobs, "_MOST_YEARS_AT_ONCE", 1)
-            assert bring_up_to_date("apart", year_start) == together
+        printed = []
+        for workspace, most_years in (("together", 5), ("apart", 1)):
+            monkeypatch.setattr(jobs, "_MOST_YEARS_AT_ONCE", most_years)
+            printed.append(bring_up_to_date(workspace, commands))
+        assert printed[0] == printed[1]
         assert_same_results("together", "apart")
 
-    years = stored("bass-ls", "apart").sizes["year"]
-    assert len(list(Path("apart/bass-ls.zarr/status").glob("[0-9]*"))) == years
-    assert len(list(Path("together/bass-ls.zarr/status").glob("[0-9]*"))) == -(-years // most_years)
+    computed, blocks = re.search(r"(\d+) of (\d+) blocks", printed[0][-1]).groups()
+    assert int(computed) < int(blocks)
+    assert len(list(Path("apart/weekly.zarr/precip").glob("[0-9]*"))) > 5
+    assert len(list(Path("together/weekly.zarr/precip").glob("[0-9]*"))) == 2
 
 
 def test_the_years_of_a_chunk_fall_to_one_task(project, monkeypatch):
