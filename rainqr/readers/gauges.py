@@ -279,8 +279,8 @@ def _depths(days: Days, values: Array, scale: float) -> Array:
     if doubtful.any():
         raise InputError(
             f"{values[doubtful][0]:g} on {days[doubtful][0]} looks like a mark for missing data. "
-            f"If it is one, give --missing {as_typed(values[doubtful][0])}. If it is not, check "
-            "the units"
+            "If it is not one, check the units. If it is, give --missing "
+            f"{as_typed(values[doubtful][0])}"
         )
     try:
         return np.asarray(checked_depths(depths) + 0.0, np.float32)

@@ -239,7 +239,7 @@ def test_usage_errors_say_what_to_do(cube):
         "smooth weekly": "results that suit are: bass-ls, other",
         "export bass -o maps": "did you mean 'bass-ls'",
         "export other -o mu.tif": "must be a folder",
-        "export other -o a.csv --format netcdf": "does not suit",
+        "export other -o a.csv --format netcdf": "does not match the ending",
         "export other -o a.csv --variable muu": "did you mean 'mu'",
         "report -o a.pdf": "must end in .html",
         "cluster --epochs 1000000000": "1<=x<=10000",

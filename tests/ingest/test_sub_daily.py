@@ -161,7 +161,7 @@ def test_every_third_hour_of_era5_is_no_day_unless_each_holds_three():
 @pytest.mark.parametrize("ends", [0, 12])
 def test_running_totals_are_differenced_and_never_summed(ends):
     path = save(since_midnight(HOURS), "a.nc")
-    assert "add --accumulated" in rainqr("ingest", path, *SUM, code=3).stderr
+    assert "Add --accumulated" in rainqr("ingest", path, *SUM, code=3).stderr
     rainqr("ingest", path, *RUNNING, "--day-ends", ends)
     assert_stored_is(days_of(HOURS, ends))
 
@@ -192,7 +192,7 @@ def test_the_noon_and_midnight_of_unlabelled_hours_are_no_days():
 
 def test_flags_that_do_not_suit():
     assert (
-        "leave --accumulated out" in rainqr("ingest", save(HOURS, "a.nc"), *RUNNING, code=3).stderr
+        "Leave --accumulated out" in rainqr("ingest", save(HOURS, "a.nc"), *RUNNING, code=3).stderr
     )
     assert "Give --sum-to-days" in rainqr("ingest", "a.nc", "--accumulated", code=3).stderr
     assert "needs --sum-to-days" in rainqr("ingest", "a.nc", "--day-ends", "6", code=2).stderr

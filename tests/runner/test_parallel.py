@@ -185,7 +185,7 @@ def test_batch_systems_say_which_task_this_is(variables, task):
     ("variables", "advice"),
     [
         ("SGE_TASK_ID=undefined LSB_JOBINDEX=0", "found no"),
-        ("PBS_ARRAY_INDEX=2", "set RAINQR_ARRAY"),
+        ("PBS_ARRAY_INDEX=2", "Set RAINQR_ARRAY"),
         ("SAT_ID=2 SAT_MIN=1 SAT_MAX=7 SAT_COUNT=3", "not the even range"),
     ],
 )

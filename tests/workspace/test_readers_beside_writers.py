@@ -99,6 +99,7 @@ def test_readers_leave_a_colleagues_workspace_untouched_beside_its_writer(read_o
 
 def test_the_old_result_is_read_only_while_a_writer_is_making_the_new():
     old = table()
+    rainqr("aggregate", "--block-size", 2)  # Otherwise one task would have all the work.
     rainqr("fit", "--bounds", "xi=0:0", "--task", "1/2")
     with a_writer():
         assert "being computed again" in rainqr("export", "-o", "a.csv").stderr

@@ -60,8 +60,8 @@ def open_result(name: str, workspace: str | os.PathLike[str] | None = None) -> x
     >>> try:
     ...     seasons = rainqr.open_result("seasons", workspace="store")
     ... except rainqr.RainqrError as error:
-    ...     print(str(error).split(";")[0])
-    no workspace at store
+    ...     print(str(error).split(".")[0])
+    there is no workspace at store
     """
 
     def opened(held: Workspace) -> xr.Dataset:

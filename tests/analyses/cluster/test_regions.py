@@ -223,7 +223,7 @@ def test_regions_that_cannot_be_made_say_why(ingested):
     for code, options, cause in [
         (1, "--like -123,46 --min-correlation 0.9999", "The highest is 0.9"),
         (1, "--bbox 0 0 1 1", "longitudes -123.00 to -120.25"),
-        (1, f"--polygon {swapped}", "swap"),
+        (1, f"--polygon {swapped}", "Swap the two"),
         (2, "--like 10,10", "not on the grid"),
         (2, "--like 46,-123", "longitude first"),
         (2, "--neuron 4", "Choose from 1, 2, 3"),

@@ -38,7 +38,7 @@ def test_significance_is_the_whole_maps_whatever_the_blocks_and_tasks(monkeypatc
     assert f"rose in {float(found.significant.weighted(weights).mean()):.0%} of the area" in told
     monkeypatch.setitem(style._STYLE, "svg.fonttype", "none")
     rainqr("plot", "weekly-trend", "-o", "a.svg")
-    assert "significant, by the false discovery rate" in Path("a.svg").read_text()
+    assert "significant, with the false discovery rate controlled" in Path("a.svg").read_text()
     assert "mm per decade" in Path("a.svg").read_text()
     rainqr("report", "-o", "report.html")
     assert "total rose in" in Path("report.html").read_text()

@@ -9,6 +9,7 @@ import xarray as xr
 from helpers.rain_files import dly_line, lonlat
 
 from rainqr.core.rain.day_maps import DayMap
+from rainqr.core.rain.site_series import SiteDay
 from rainqr.errors import InputError
 from rainqr.readers import formats
 from rainqr.readers.cubes import slabs
@@ -24,7 +25,10 @@ GHCN += f"{STATION},20010202,PRCP,120,,,7,\n"
 
 def read(content, name="kew.csv", **options):
     content = content.encode() if isinstance(content, str) else content
-    return list(formats.read(Source(Path(name), content=content), ReadOptions(**options)))
+    series = []
+    for one in formats.read(Source(Path(name), content=content), ReadOptions(**options)):
+        series += map(one.series, range(len(one.sites))) if isinstance(one, SiteDay) else [one]
+    return series
 
 
 def values(content, **options):
