@@ -1,5 +1,6 @@
 import numba
 import numpy as np
+import pytest
 
 from rainqr.numerics.jit.lanes import WIDTH, load, store
 from rainqr.numerics.jit.linear import factorise, solve
@@ -7,7 +8,8 @@ from rainqr.numerics.jit.maths import exp, log, sin_cos
 from rainqr.numerics.jit.stack import matrix, vector
 
 
-def test_elementary_functions_match_numpy():
+@pytest.mark.parametrize(("dtype", "error"), [(np.float64, 1e-14), (np.float32, 2e-6)])
+def test_elementary_functions_match_numpy(dtype, error):
     @numba.njit
     def evaluate(x, exponentials, logarithms, sines, cosines):
         for row in range(len(x)):
@@ -17,16 +19,17 @@ def test_elementary_functions_match_numpy():
             store(sines, row, sine)
             store(cosines, row, cosine)
 
-    x = np.random.default_rng(0).uniform(-30, 30, (2000, WIDTH))
+    x = np.random.default_rng(0).uniform(-30, 30, (2000, WIDTH)).astype(dtype)
     x[0, :4] = 0, -1e6, np.nan, 0.5
-    exponentials, logarithms, sines, cosines = np.empty((4, *x.shape))
+    exponentials, logarithms, sines, cosines = np.empty((4, *x.shape), dtype)
     evaluate(x, exponentials, logarithms, sines, cosines)
 
-    np.testing.assert_allclose(exponentials, np.exp(x), rtol=1e-14, atol=1e-300)
-    np.testing.assert_allclose(logarithms, np.log(exponentials), rtol=1e-14)
+    x, least = x.astype(float), 1e-300 if dtype is np.float64 else 1e-26
+    np.testing.assert_allclose(exponentials, np.exp(x), rtol=error, atol=least)
+    np.testing.assert_allclose(logarithms, np.log(exponentials.astype(float)), rtol=error)
     turns = x - np.rint(x)
-    np.testing.assert_allclose(sines, np.sin(2 * np.pi * turns), rtol=0, atol=1e-14)
-    np.testing.assert_allclose(cosines, np.cos(2 * np.pi * turns), rtol=0, atol=1e-14)
+    np.testing.assert_allclose(sines, np.sin(2 * np.pi * turns), rtol=0, atol=error)
+    np.testing.assert_allclose(cosines, np.cos(2 * np.pi * turns), rtol=0, atol=error)
 
 
 def test_solver_matches_lapack_on_the_free_variables():

@@ -1,4 +1,4 @@
-"""A numba type that holds one float64 from each of `WIDTH` series, in SIMD registers.
+"""A numba type that holds one number from each of `WIDTH` series, in SIMD registers.
 
 A kernel written with `Lanes` reads like scalar code and fits `WIDTH` series at once. LLVM
 cannot do this unaided: it vectorises only innermost loops, which leaves the small linear
@@ -7,6 +7,9 @@ same answer whatever its neighbours are.
 
 Arithmetic takes lanes or plain numbers. A comparison gives a `Mask`, and `where` stands in
 for `if`.
+
+Lanes are in double precision, unless they are made for a float32 array. Single precision is up to
+twice as fast. Arithmetic does not mix the two, but assigning to a vector or an array converts.
 """
 
 import operator
@@ -32,14 +35,21 @@ WIDTH = 8
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 
-DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 _FUSE = ("contract",)  # Multiply-adds may fuse; NaN and the order of sums stay as written.
 
 
-class _LanesType(types.Type):
+class LanesType(types.Type):
+    """Lanes of one precision. `vector` is their type in LLVM."""
+
+    def __init__(self, dtype: Any, element: Any) -> None:
+        self.dtype, self.vector = dtype, ir.VectorType(element, WIDTH)
+        super().__init__(f"Lanes({dtype})")
+
     def can_convert_from(self, context: Any, other: Any) -> Any:
+        """Let a plain number stand for lanes, and an assignment change their precision."""
+        if isinstance(other, LanesType):
+            return Conversion.unsafe
         return Conversion.safe if isinstance(other, types.Number) else None
 
 
@@ -47,28 +57,45 @@ class _MaskType(types.Type):
     pass
 
 
-lanes_type = _LanesType("Lanes")
-mask_type = _MaskType("Mask")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, DOUBLES))
+DOUBLES = LanesType(types.float64, ir.DoubleType())
+SINGLES = LanesType(types.float32, ir.FloatType())
+LANES_OF = {types.float64: DOUBLES, types.float32: SINGLES}
+_MASK = _MaskType("Mask")
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BITS))
 
 
-@lower_cast(types.Number, _LanesType)
+@lower_cast(types.Number, LanesType)
 def _broadcast(context: Any, builder: Any, source: Any, target: Any, number: Any) -> Any:
-    number = context.cast(builder, number, source, types.float64)
-    first = builder.insert_element(DOUBLES(None), number, ir.IntType(32)(0))
+    number = context.cast(builder, number, source, target.dtype)
+    first = builder.insert_element(target.vector(None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
+@lower_cast(LanesType, LanesType)
+def _change_precision(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    return (builder.fpext if target == DOUBLES else builder.fptrunc)(value, target.vector)
+
+
 def _define(function: Any, operands: tuple[Any, ...], result: Any, emit: Any) -> None:
-    """Teach numba `function` on these operand types; a number may stand for lanes."""
+    """Teach numba `function` on these operand types; a number may stand for lanes.
+
+    `LanesType` stands for either precision, which must be the same throughout.
+    """
+
+    def signature_for(lanes: LanesType) -> Any:
+        returned, *taken = (lanes if kind is LanesType else kind for kind in (result, *operands))
+        return returned(*taken)
 
     def accepts(given: Any, wanted: Any) -> bool:
-        return given == wanted or (wanted == lanes_type and isinstance(given, types.Number))
+        is_number = isinstance(given, types.Number)
+        return bool(given == wanted or (is_number and isinstance(wanted, LanesType)))
 
     def infer(*given: Any) -> Any:
-        ours = any(kind in (lanes_type, mask_type) for kind in given)
-        return result(*operands) if ours and all(map(accepts, given, operands)) else None
+        if not any(isinstance(kind, LanesType | _MaskType) for kind in given):
+            return None
+        signature = signature_for(SINGLES if SINGLES in given else DOUBLES)
+        return signature if all(map(accepts, given, signature.args)) else None
 
     # numba reads the number of arguments off the typer's signature.
     typers = (lambda a: infer(a), lambda a, b: infer(a, b), lambda a, b, c: infer(a, b, c))
@@ -82,8 +109,8 @@ def _instruction(name: str, *leading: str, **options: Any) -> Callable[..., Any]
 
 def _llvm_function(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(DOUBLES, [DOUBLES])
-        full_name = f"llvm.{name}.v{WIDTH}f64"
+        kind = ir.FunctionType(value.type, [value.type])
+        full_name = f"llvm.{name}.v{WIDTH}{value.type.element.intrinsic_name}"
         return builder.call(
             cgutils.get_or_insert_function(builder.module, kind, full_name), [value]
         )
@@ -116,7 +143,7 @@ def nearest_whole(x: Lanes) -> Lanes:
 
 
 def power_of_two(exponent: Lanes) -> Lanes:
-    """Raise two to a whole exponent between -1022 and 1023."""
+    """Raise two to a whole exponent, which must not overflow."""
     raise NotImplementedError("compiled code only")
 
 
@@ -125,11 +152,18 @@ def binary_exponent(x: Lanes) -> Lanes:
     raise NotImplementedError("compiled code only")
 
 
+def _bit_layout(value: Any) -> tuple[Any, int, int]:
+    """Give integers as wide as `value`, the bits of its fraction, and its exponent's bias."""
+    width, fraction, bias = (64, 52, 1023) if value.type == DOUBLES.vector else (32, 23, 127)
+    return ir.VectorType(ir.IntType(width), WIDTH), fraction, bias
+
+
 def _emit_binary_exponent(builder: Any, x: Any) -> Any:
-    # The exponent's bits, put at the low end of 2**52, can be read as a number.
-    biased = builder.lshr(builder.bitcast(x, _INTEGERS), _INTEGERS([52] * WIDTH))
-    added = builder.or_(biased, builder.bitcast(DOUBLES([2.0**52] * WIDTH), _INTEGERS))
-    return builder.fsub(builder.bitcast(added, DOUBLES), DOUBLES([2.0**52 + 1023] * WIDTH))
+    # The exponent's bits, put at the low end of 2**fraction, can be read as a number.
+    floats, (integers, fraction, bias) = x.type, _bit_layout(x)
+    biased = builder.lshr(builder.bitcast(x, integers), integers([fraction] * WIDTH))
+    added = builder.or_(biased, builder.bitcast(floats([2.0**fraction] * WIDTH), integers))
+    return builder.fsub(builder.bitcast(added, floats), floats([2.0**fraction + bias] * WIDTH))
 
 
 def _emit_any_lane(builder: Any, mask: Any) -> Any:
@@ -138,21 +172,22 @@ def _emit_any_lane(builder: Any, mask: Any) -> Any:
 
 
 def _emit_power_of_two(builder: Any, exponent: Any) -> Any:
-    # Adding 2**52 leaves the biased exponent in the low bits, ready to shift into place.
-    biased = builder.fadd(exponent, DOUBLES([2.0**52 + 1023] * WIDTH))
-    shifted = builder.shl(builder.bitcast(biased, _INTEGERS), _INTEGERS([52] * WIDTH))
-    return builder.bitcast(shifted, DOUBLES)
+    # Adding 2**fraction leaves the biased exponent in the low bits, ready to shift into place.
+    floats, (integers, fraction, bias) = exponent.type, _bit_layout(exponent)
+    biased = builder.fadd(exponent, floats([2.0**fraction + bias] * WIDTH))
+    shifted = builder.shl(builder.bitcast(biased, integers), integers([fraction] * WIDTH))
+    return builder.bitcast(shifted, floats)
 
 
-_ONE, _TWO, _MASKS = (lanes_type,), (lanes_type, lanes_type), (mask_type, mask_type)
+_ONE, _TWO, _MASKS = (LanesType,), (LanesType, LanesType), (_MASK, _MASK)
 for _plain, _in_place, _name in (
     (operator.add, operator.iadd, "fadd"),
     (operator.sub, operator.isub, "fsub"),
     (operator.mul, operator.imul, "fmul"),
     (operator.truediv, operator.itruediv, "fdiv"),
 ):
-    _define(_plain, _TWO, lanes_type, _instruction(_name, flags=_FUSE))
-    _define(_in_place, _TWO, lanes_type, _instruction(_name, flags=_FUSE))
+    _define(_plain, _TWO, LanesType, _instruction(_name, flags=_FUSE))
+    _define(_in_place, _TWO, LanesType, _instruction(_name, flags=_FUSE))
 for _comparison, _symbol in (
     (operator.lt, "<"),
     (operator.le, "<="),
@@ -160,60 +195,67 @@ for _comparison, _symbol in (
     (operator.ge, ">="),
     (operator.gt, ">"),
 ):
-    _define(_comparison, _TWO, mask_type, _instruction("fcmp_ordered", _symbol))
-_define(operator.and_, _MASKS, mask_type, _instruction("and_"))
-_define(operator.or_, _MASKS, mask_type, _instruction("or_"))
-_define(operator.invert, (mask_type,), mask_type, _instruction("not_"))
-_define(operator.neg, _ONE, lanes_type, _instruction("fneg"))
-_define(abs, _ONE, lanes_type, _llvm_function("fabs"))
-_define(sqrt, _ONE, lanes_type, _llvm_function("sqrt"))
-_define(min, _TWO, lanes_type, _choose("<"))
-_define(max, _TWO, lanes_type, _choose(">"))
-_define(where, (mask_type, *_TWO), lanes_type, _instruction("select"))
-_define(any_lane, (mask_type,), types.boolean, _emit_any_lane)
-_define(nearest_whole, _ONE, lanes_type, _llvm_function("rint"))
-_define(binary_exponent, _ONE, lanes_type, _emit_binary_exponent)
-_define(power_of_two, _ONE, lanes_type, _emit_power_of_two)
+    _define(_comparison, _TWO, _MASK, _instruction("fcmp_ordered", _symbol))
+_define(operator.and_, _MASKS, _MASK, _instruction("and_"))
+_define(operator.or_, _MASKS, _MASK, _instruction("or_"))
+_define(operator.invert, (_MASK,), _MASK, _instruction("not_"))
+_define(operator.neg, _ONE, LanesType, _instruction("fneg"))
+_define(abs, _ONE, LanesType, _llvm_function("fabs"))
+_define(sqrt, _ONE, LanesType, _llvm_function("sqrt"))
+_define(min, _TWO, LanesType, _choose("<"))
+_define(max, _TWO, LanesType, _choose(">"))
+_define(where, (_MASK, *_TWO), LanesType, _instruction("select"))
+_define(any_lane, (_MASK,), types.boolean, _emit_any_lane)
+_define(nearest_whole, _ONE, LanesType, _llvm_function("rint"))
+_define(binary_exponent, _ONE, LanesType, _emit_binary_exponent)
+_define(power_of_two, _ONE, LanesType, _emit_power_of_two)
 
 
 @intrinsic
 def spread(typing_context: Any, number: Any) -> Any:
     """Put one number in every lane."""
-    return lanes_type(lanes_type), lambda context, builder, _, values: values[0]
+    return DOUBLES(DOUBLES), lambda context, builder, _, values: values[0]
+
+
+@intrinsic
+def spread_for(typing_context: Any, array: Any, value: Any) -> Any:
+    """Give a number or lanes as lanes in the precision of `array`."""
+    lanes = LANES_OF[array.dtype]
+    return lanes(array, lanes), lambda context, builder, _, values: values[1]
 
 
 @intrinsic
 def lane_of(typing_context: Any, value: Any, lane: Any) -> Any:
     """Take the number in one lane."""
-    signature = types.float64(lanes_type, types.intp)
+    signature = types.float64(DOUBLES, types.intp)
     return signature, lambda context, builder, _, values: builder.extract_element(*values)
 
 
 def _row_address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.gep(builder.bitcast(data, DOUBLES.as_pointer()), [row])
+    return builder.gep(builder.bitcast(data, LANES_OF[kind.dtype].vector.as_pointer()), [row])
 
 
 def _is_rows(array: Any) -> bool:
-    return bool(array.dtype == types.float64 and array.ndim == 2 and array.layout == "C")
+    return bool(array.dtype in LANES_OF and array.ndim == 2 and array.layout == "C")
 
 
 @intrinsic
 def load(typing_context: Any, array: Any, row: Any) -> Any:
-    """Read one row of a C-ordered float64 array that has `WIDTH` columns."""
+    """Read one row of a C-ordered array that has `WIDTH` columns."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_row_address(context, builder, array, *values), align=8)
+        return builder.load(_row_address(context, builder, array, *values), align=4)
 
-    return (lanes_type(array, types.intp), emit) if _is_rows(array) else None
+    return (LANES_OF[array.dtype](array, types.intp), emit) if _is_rows(array) else None
 
 
 @intrinsic
 def store(typing_context: Any, array: Any, row: Any, value: Any) -> Any:
-    """Write one row of a C-ordered float64 array that has `WIDTH` columns."""
+    """Write one row of a C-ordered array that has `WIDTH` columns."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        builder.store(values[2], _row_address(context, builder, array, *values[:2]), align=8)
+        builder.store(values[2], _row_address(context, builder, array, *values[:2]), align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, lanes_type), emit) if _is_rows(array) else None
+    return (types.none(array, types.intp, LANES_OF[array.dtype]), emit) if _is_rows(array) else None

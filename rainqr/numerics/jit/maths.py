@@ -1,7 +1,8 @@
 """Elementary functions for lanes.
 
 The system's maths library takes one number at a time, so lanes get polynomials that are
-accurate to about 1e-15. Outside a kernel the same names work on NumPy arrays.
+accurate to about 1e-15, or 1e-6 in single precision. Outside a kernel the same names work
+on NumPy arrays.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 from numba.extending import overload
 
 from rainqr.numerics.jit.compiler import inlined
-from rainqr.numerics.jit.lanes import Lanes, binary_exponent, nearest_whole, power_of_two
+from rainqr.numerics.jit.lanes import SINGLES, Lanes, binary_exponent, nearest_whole, power_of_two
 
 # Taylor coefficients, highest power first.
 _COSH = tuple(1 / math.factorial(n) for n in range(12, -1, -2))
@@ -23,7 +24,7 @@ _LOG_2 = math.log(2)
 
 
 def exp(x: Lanes) -> Lanes:
-    """Raise e to the power `x`. Lanes are clipped to +-700, so they never overflow."""
+    """Raise e to the power `x`. Lanes are clipped, so they never overflow."""
     return np.exp(x)
 
 
@@ -47,13 +48,16 @@ def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
 
 @overload(exp, jit_options={"forceinline": True}, strict=False)
 def _exp_of_lanes(x: Any) -> Any:
+    # Singles need fewer terms. Their limit keeps clear of the tiniest numbers, which are slow.
+    limit, cosh, sinh = (60.0, _COSH[-4:], _SINH[-3:]) if x == SINGLES else (700.0, _COSH, _SINH)
+
     def implementation(x: Lanes) -> Lanes:
-        x = min(700.0, max(-700.0, x))
+        x = min(limit, max(-limit, x))
         doublings = nearest_whole(x * (1 / _LOG_2))
         rest = x - doublings * _LOG_2
         # Two short chains of dependent operations run faster than one long one.
         square = rest * rest
-        cosh_plus_sinh = _polynomial(_COSH, square) + rest * _polynomial(_SINH, square)
+        cosh_plus_sinh = _polynomial(cosh, square) + rest * _polynomial(sinh, square)
         return cosh_plus_sinh * power_of_two(doublings)
 
     return implementation
