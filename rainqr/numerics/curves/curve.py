@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from rainqr.core.arrays import Floats
 from rainqr.numerics.jit.compiler import inlined
-from rainqr.numerics.jit.lanes import spread, store
-from rainqr.numerics.jit.stack import Vector, vector
+from rainqr.numerics.jit.lanes import spread_for, store
+from rainqr.numerics.jit.stack import Vector, vector_for
 
 MOMENT = 1e-6  # A rate's derivatives are the change in the shape's over so short a time.
 
@@ -205,17 +205,17 @@ Bounds = Mapping[str, tuple[float, float]]
 def tabulate(formula: Formula, t: Floats, given: Vector, table: Floats) -> None:
     """Fill `table`, time after time, with the shape's derivatives and then the shape."""
     # Writing to the table cannot change a copy, so what does not depend on time is worked out once.
-    size, gap, variables = len(given), t[0], vector(given)
+    size, gap, variables = len(given), t[0], vector_for(table, given)
     for i in range(size):
         variables[i] = given[i]
-    terms = stride = formula.terms(spread(gap), variables)
+    terms = stride = formula.terms(spread_for(table, gap), variables)
     for k in range(len(t)):
         if k > 0:
             if t[k] - t[k - 1] != gap:
                 gap = t[k] - t[k - 1]
-                stride = formula.terms(spread(gap), variables)
+                stride = formula.terms(spread_for(table, gap), variables)
             terms = formula.add(terms, stride)
-        value, gradient = formula.shape(spread(t[k]), variables, terms)
+        value, gradient = formula.shape(spread_for(table, t[k]), variables, terms)
         columns = (*gradient, value)
         for i in range(size):
             store(table, k * size + i, columns[i])

@@ -44,12 +44,13 @@ def solve(factor: Matrix, x: Vector) -> None:
 
 @inlined
 def bounded_step(
-    system: Matrix, downhill: Vector, least: Vector, most: Vector, step: Vector
+    system: Matrix, downhill: Vector, least: Vector, most: Vector, step: Vector, passes: int
 ) -> None:
     """Minimise the quadratic model with `least` <= `step` <= `most`, by an active set.
 
     Walk towards the model's minimum, pin the variable that meets a bound first, and solve
     again for the others. Clipping instead would throw the step out of a narrow valley.
+    With fewer `passes` than variables, the step may stop short, but still goes downhill.
     """
     size = len(step)
     free, move, room, factor = vector(step), vector(step), vector(step), matrix(step)
@@ -59,7 +60,7 @@ def bounded_step(
         free[i] = where(blocked, 0.0, 1.0)
 
     walking = spread(0.0) == 0.0
-    for _ in range(size):
+    for _ in range(passes):
         for i in range(size):
             move[i] = downhill[i]
             for j in range(size):

@@ -19,6 +19,7 @@ from rainqr.numerics.least_squares.kernel import SUMMARY, Batch, kernel_for
 from rainqr.numerics.least_squares.search import SCREENED_TOGETHER, Starts
 
 _BATCH = 4096  # Series whose working arrays fit in the processor's cache.
+_MOST_ROUGH_TIMES = 400  # Each time's terms follow from the last, so rounding adds up.
 
 
 def fit_curve(
@@ -170,9 +171,15 @@ def _starts(curve: Curve, box: Box, times: tuple[float, ...]) -> Starts:
     return Starts(
         np.ascontiguousarray(curve.coordinates(variables)),
         sampled,
-        np.ascontiguousarray(shapes / lengths[..., None]),
+        np.ascontiguousarray(shapes / lengths[..., None], np.float32),
         np.ascontiguousarray(lengths),
         np.array(curve.search.steps, np.intp),
         np.minimum(curve.search.survivors, len(variables), dtype=np.intp),
         np.flatnonzero([variable.cornered for variable in curve.variables]),
+        _suits_single_precision(curve, box, len(times)),
     )
+
+
+def _suits_single_precision(curve: Curve, box: Box, times: int) -> bool:
+    """Tell whether rounding is known to be harmless: in the default box, and on a short series."""
+    return times <= _MOST_ROUGH_TIMES and box == resolve_bounds(curve, None)

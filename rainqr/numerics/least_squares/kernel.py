@@ -65,7 +65,11 @@ def kernel_for(curve: Curve) -> Kernel:
             least[i], most[i] = lower[i], upper[i]
         totals, mu_bounds = np.empty((len(t), WIDTH)), np.empty((2, WIDTH))
         table = np.empty((len(t) * (len(least) + 1), WIDTH))
-        problem = Problem(t, totals, table, least, most, strides, logarithmic)
+        rough_totals = np.empty(totals.shape, np.float32)
+        rough_table = np.empty(table.shape, np.float32)
+        problem = Problem(
+            t, totals, table, rough_totals, rough_table, least, most, strides, logarithmic
+        )
         places = (len(starts.points) * (len(least) + 1), WIDTH)
         rankings = np.empty(places), np.empty(places)
         for first in range(0, len(batch.totals), WIDTH):
@@ -74,12 +78,14 @@ def kernel_for(curve: Curve) -> Kernel:
             observed = load(totals, len(t) - 1)
             for k in range(len(t)):
                 store(totals, k, load(totals, k) / observed)
+                store(rough_totals, k, load(totals, k))
             least[last], most[last] = load(mu_bounds, 0), load(mu_bounds, 1)
             _fit_pack(formula, rate_samples, problem, starts, rankings, batch, first)
 
     line, table, cube = (numba.float64[::1], numba.float64[:, ::1], numba.float64[:, :, ::1])
-    counts = numba.intp[::1]
-    starts = numba.types.NamedTuple((cube, counts, cube, table, *[counts] * 3), Starts)
+    counts, shapes = numba.intp[::1], numba.float32[:, :, ::1]
+    fields = (cube, counts, shapes, table, counts, counts, counts, numba.boolean)
+    starts = numba.types.NamedTuple(fields, Starts)
     batch = numba.types.NamedUniTuple(table, len(Batch._fields), Batch)
     return compile_kernel(kernel, f"least_squares_{curve.name}", (line, line, line, starts, batch))
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from rainqr.core.arrays import Floats
 from rainqr.numerics.curves.curve import Formula
 from rainqr.numerics.jit.compiler import inlined, subroutine
-from rainqr.numerics.jit.lanes import WIDTH, Lanes, Mask, load, spread, store, where
-from rainqr.numerics.jit.stack import Vector, vector
+from rainqr.numerics.jit.lanes import WIDTH, Lanes, Mask, load, spread, spread_for, store, where
+from rainqr.numerics.jit.stack import Vector, vector, vector_for
 from rainqr.numerics.least_squares.descent import Problem, descend
 
 MAX_STEPS = 500
@@ -23,11 +23,12 @@ class Starts(NamedTuple):
 
     points: Floats  # (group, start, variable)
     times: NDArray[np.intp]  # Which of the problem's times are tabulated.
-    shapes: Floats  # (group, start, time), each of length 1
+    shapes: NDArray[np.float32]  # (group, start, time), each of length 1
     lengths: Floats  # (group, start): what each shape was divided by
     steps: NDArray[np.intp]
     survivors: NDArray[np.intp]
     cornered: NDArray[np.intp]  # The variables that are.
+    is_rough: bool  # Whether the heats may run in single precision. The finish never does.
 
 
 @subroutine
@@ -35,14 +36,19 @@ def _screen(problem: Problem, starts: Starts, group: int, point: Vector, scratch
     """Set `point` to the start in `group` that fits best with only mu adjusted."""
     last = len(point) - 1
     # A start's `size` is mu times the length of its shape. Working with it spares a division.
-    least_mu, most_mu = problem.lower[last], problem.upper[last]
-    best_gain, best_start, best_size = spread(-np.inf), spread(0.0), spread(1.0)
+    totals = problem.rough_totals
+    least_mu, most_mu = (
+        spread_for(totals, problem.lower[last]),
+        spread_for(totals, problem.upper[last]),
+    )
+    best_gain, best_start = spread_for(totals, -np.inf), spread_for(totals, 0.0)
+    best_size = spread_for(totals, 1.0)
     shapes, lengths = starts.shapes[group], starts.lengths[group]
     for first in range(0, len(lengths), SCREENED_TOGETHER):
         # Several sums at once keep the multipliers busy while each waits for its last term.
-        overlaps = vector(_TOGETHER)
+        overlaps = vector_for(totals, _TOGETHER)
         for k in range(len(starts.times)):
-            total = load(problem.totals, starts.times[k])
+            total = load(totals, starts.times[k])
             for i in range(SCREENED_TOGETHER):
                 overlaps[i] += total * shapes[first + i, k]
         for i in range(SCREENED_TOGETHER):
@@ -62,7 +68,8 @@ def _screen(problem: Problem, starts: Starts, group: int, point: Vector, scratch
             scratch[i, lane] = starts.points[group, start, i]
     for i in range(last):
         point[i] = load(scratch, i)
-    point[last] = min(most_mu, max(least_mu, best_size / load(scratch, last)))
+    mu = spread_for(scratch, best_size) / load(scratch, last)
+    point[last] = min(problem.upper[last], max(problem.lower[last], mu))
 
 
 @inlined
@@ -118,7 +125,7 @@ def search(
                 _screen(problem, starts, entrant, point, previous)
             else:
                 _take(previous, entrant, point)
-            _, prospect, _ = descend(formula, problem, point, starts.steps[heat])
+            _, prospect, _ = descend(formula, problem, point, starts.steps[heat], starts.is_rough)
             _enter(ranking, places, problem.stride, point, prospect)
         entrants = places
     _take(ranking, 0, point)
@@ -126,9 +133,9 @@ def search(
     # A descent that meets a corner stalls on it, so the other variables go on alone.
     for i in starts.cornered:
         lower, upper = problem.lower[i], problem.upper[i]
-        descend(formula, problem, point, max_steps)
+        descend(formula, problem, point, max_steps, False)
         problem.lower[i] = problem.upper[i] = point[i]
-        descend(formula, problem, point, max_steps)
+        descend(formula, problem, point, max_steps, False)
         problem.lower[i], problem.upper[i] = lower, upper
-    error, _, converged = descend(formula, problem, point, max_steps)
+    error, _, converged = descend(formula, problem, point, max_steps, False)
     return error, converged

@@ -134,7 +134,7 @@ def _propose(model: Model, lower: Vector, upper: Vector, point: Vector, step: Ve
     least, most, promised = vector(point), vector(point), spread(0.0)
     for c in range(len(point)):
         least[c], most[c] = lower[c] - point[c], upper[c] - point[c]
-    bounded_step(model.curvature, model.downhill, least, most, step)
+    bounded_step(model.curvature, model.downhill, least, most, step, len(step))
     for a in range(len(point)):
         pull = model.downhill[a] - 0.5 * model.curvature[a, a] * step[a]
         for b in range(a):
