@@ -65,6 +65,11 @@ class GridMerge:
 
     def add(self, day: datetime.date, incoming: list[IncomingDay]) -> None:
         """Merge all that this run has for `day`."""
+        if len(incoming) == 1 and not self.ledger[day] and day not in self.changes:
+            [(entry, day_map)] = incoming  # Most days are new, and have no rival.
+            self.ledger[day] = [entry._replace(slot=_SLOTS[0], rank=next_rank([]))]
+            self.changes[day], self.outcomes[day] = Change(added={_SLOTS[0]: day_map}), "new"
+            return
         entries = {entry.origin: entry for entry in self.ledger[day]}
         fresh, rank = [], next_rank(entries.values())
         for item in incoming:
