@@ -60,7 +60,7 @@ def _sum_over_times(
 ) -> Lanes:
     """Sum the products of the table's columns, with each other and with the residuals.
 
-    This is nearly all of a fit's work. It is done in the precision of `totals` and `table`.
+    This is most of a fit's work. It is done in the precision of `totals` and `table`.
     """
     size, last = len(variables), len(variables) - 1
     tabulate(formula, t, variables, table)

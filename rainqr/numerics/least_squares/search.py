@@ -37,10 +37,8 @@ def _screen(problem: Problem, starts: Starts, group: int, point: Vector, scratch
     last = len(point) - 1
     # A start's `size` is mu times the length of its shape. Working with it spares a division.
     totals = problem.rough_totals
-    least_mu, most_mu = (
-        spread_for(totals, problem.lower[last]),
-        spread_for(totals, problem.upper[last]),
-    )
+    least_mu = spread_for(totals, problem.lower[last])
+    most_mu = spread_for(totals, problem.upper[last])
     best_gain, best_start = spread_for(totals, -np.inf), spread_for(totals, 0.0)
     best_size = spread_for(totals, 1.0)
     shapes, lengths = starts.shapes[group], starts.lengths[group]
