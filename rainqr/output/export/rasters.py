@@ -50,7 +50,11 @@ class Rasters:
         self.keep_unsaturated = keep_unsaturated
         # A map of classes that has colours of its own is also written as a picture.
         self._coloured = next((name for name in whole if spec_of(whole, name).colours), None)
-        self._indexes: dict[Any, Any] = dict(whole.indexes)
+        # Threads share these, and a pandas index is not safe for that.
+        self._positions = {
+            dim: {label: position for position, label in enumerate(index)}
+            for dim, index in whole.indexes.items()
+        }
         self._templates: dict[tuple[Any, ...], geotiff.Template] = {}
         self._of_year = functools.cache(manifest.fingerprint_of)
         self._shown_whole = functools.lru_cache(maxsize=4)(self._load_shown)
@@ -148,14 +152,13 @@ class Rasters:
 
     def _load_shown(self, variable: str) -> xr.DataArray:
         shown = where_shown(self.whole, variable, self.keep_unsaturated)
-        # Without labels to look after, taking a layer is ten times as quick.
+        # Without labels to look after, taking a layer is much quicker.
         bare = shown.drop_vars([name for name in shown.coords if name != "year"])
         return bare.drop_indexes("year", errors="ignore").compute()
 
     def _position(self, dim: Any, at: Any) -> int | list[int]:
-        if isinstance(at, list):
-            return [self._indexes[dim].get_loc(label) for label in at]
-        return int(self._indexes[dim].get_loc(at))
+        positions = self._positions[dim]
+        return [positions[label] for label in at] if isinstance(at, list) else positions[at]
 
 
 def _label(dim: Any, at: Any) -> str:
