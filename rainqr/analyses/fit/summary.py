@@ -32,7 +32,7 @@ def findings(workspace: Workspace, execution: Execution, fits: Manifest) -> list
     lines = [wording.statuses(counts, fits.pooled, fits.is_of_sites)]
     if unsaturated := counts.get("unsaturated"):
         share = unsaturated / _count_fitted(fits)
-        lines.append(f"{percent(share)} of the fits are unsaturated. {_UNSATURATED}")
+        lines.append(f"{percent(share).capitalize()} of the fits are unsaturated. {_UNSATURATED}")
     lines += _on_bounds(workspace, fits) + _dating_error(workspace, fits)
     regime = seasonality.of_result(workspace, fits, execution.threads).regime
     return [
