@@ -1,1 +1,1 @@
-"""Compiling kernels that work on eight series at once."""
+"""Compiling kernels that work on 8 or 16 series at once."""

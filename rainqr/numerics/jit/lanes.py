@@ -17,7 +17,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
@@ -30,7 +30,16 @@ from numba.extending import (
     type_callable,
 )
 
-WIDTH = 8
+
+def _has_wide_registers() -> bool:
+    try:
+        return bool(binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot tell on this kind of machine.
+        return False
+
+
+# AVX-512 holds 16 numbers of single precision. With smaller registers, 16 lanes are no faster.
+WIDTH = 16 if _has_wide_registers() else 8
 
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
