@@ -125,7 +125,7 @@ def test_a_trend_names_the_few_gauges_that_changed_and_their_own_years():
     ingest_sites(old=rising[:"1970"], steady=rain["1960":"1990"], new=rain["1996":])
     rainqr("aggregate", "--year-start", "01-01")
     told = rainqr("trend", "weekly").stdout
-    assert "From 1950 to 1970, the year's total rose at old, by 59" in told
+    assert "From 1950 to 1970, the year's total increased at old, by 59" in told
     assert "2 of the 3 sites could be tested" in told
     found = stored("weekly-trend").sel(site="steady")
     assert (found.first_year_used, found.last_year_used) == (1960, 1990)
@@ -219,7 +219,7 @@ def test_a_trend_of_months_is_told_and_drawn_month_by_month(drawn):
     rainqr("ingest", "rain.nc")
     rainqr("cluster", "--groups", 2)
     told = rainqr("trend", "monthly").stdout
-    assert "the rain in March rose in 100% of the area" in told
+    assert "the rain in March increased in 100% of the area" in told
     assert "Years start on 1 January" in told
     assert all(month in drawn("monthly-trend") for month in ("January", "March", "December"))
 

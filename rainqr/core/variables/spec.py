@@ -90,7 +90,7 @@ class VariableSpec:
     is_error: bool = False
     prominence: int = 0
     subject: str | None = None
-    verbs: tuple[str, str] = ("rose", "fell")
+    verbs: tuple[str, str] = ("increased", "decreased")
     is_late_column: bool = False
     cf: Mapping[str, Any] = field(default_factory=dict)
 

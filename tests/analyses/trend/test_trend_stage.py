@@ -35,13 +35,15 @@ def test_significance_is_the_whole_maps_whatever_the_blocks_and_tasks(monkeypatc
     assert 0 < found.significant.sum() < 12
 
     weights = np.cos(np.radians(found.y))
-    assert f"rose in {float(found.significant.weighted(weights).mean()):.0%} of the area" in told
+    assert (
+        f"increased in {float(found.significant.weighted(weights).mean()):.0%} of the area" in told
+    )
     monkeypatch.setitem(style._STYLE, "svg.fonttype", "none")
     rainqr("plot", "weekly-trend", "-o", "a.svg")
     assert "significant, with the false discovery rate controlled" in Path("a.svg").read_text()
     assert "mm per decade" in Path("a.svg").read_text()
     rainqr("report", "-o", "report.html")
-    assert "total rose in" in Path("report.html").read_text()
+    assert "total increased in" in Path("report.html").read_text()
 
 
 def test_fits_and_their_levels_have_trends():
@@ -95,7 +97,9 @@ def test_a_share_of_a_few_cells_is_not_called_a_share_of_the_area(monkeypatch):
     cube.pr[800:, 0, 2:] = np.nan
     cube.to_netcdf("rain.nc")
     rainqr("ingest", "rain.nc")
-    assert "rose in 50% of the 2 cells that could be tested" in rainqr("trend", "weekly").stdout
+    assert (
+        "increased in 50% of the 2 cells that could be tested" in rainqr("trend", "weekly").stdout
+    )
 
     rainqr("trend", "weekly", "--level", 1e-12)
     monkeypatch.setitem(style._STYLE, "svg.fonttype", "none")
