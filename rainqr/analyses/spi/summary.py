@@ -8,7 +8,7 @@ from rainqr.analyses.spi.variables import CATEGORIES, ENOUGH_YEARS, NEAR_NORMAL,
 from rainqr.analyses.spi.windows import MOST_MISSING_IN_A_MONTH
 from rainqr.commands.steps import Finding, KeyFigure, Topic, findings_on
 from rainqr.core.phrases import counted, listed, month_in_words, percent
-from rainqr.core.space.domain import areas, domain_of, noun, where_in
+from rainqr.core.space.domain import areas, domain_of, where_in
 from rainqr.core.space.sites import Sites
 from rainqr.core.variables.meaning import opening_step
 from rainqr.runner.execution import Execution
@@ -117,15 +117,17 @@ def _worst(at_scale: xr.Dataset, extent: Extent) -> list[str]:
     if (driest := extent.driest_month()) is None:
         return []
     month, domain = at_scale.isel(time=driest), domain_of(at_scale)
-    period = "month" if int(month["scale"]) == 1 else "period"
+    period = "month" if (scale := int(month["scale"])) == 1 else f"{scale}-month period"
     text = f"The driest {period} on record, for the time of year, was {period_of(month)}"
     if (places := int(month["category"].count())) == 1:
         return [f"{text}, with an SPI of {extent.mean_spi[driest]:.1f}."]
-    share = percent(extent.shares[driest, : _SEVERE + 1].sum().round(9))
-    whole = counted(places, noun(domain)) if isinstance(domain, Sites) else "the area"
+    if isinstance(domain, Sites):
+        severe = f"{extent.area[driest, : _SEVERE + 1].sum():,.0f} of {counted(places, 'site')}"
+    else:
+        severe = f"{percent(extent.shares[driest, : _SEVERE + 1].sum().round(9))} of the area"
     return [
-        f"{text}. The mean SPI was {extent.mean_spi[driest]:.1f}, and {share} of {whole} had "
-        "severe drought (D2) or worse."
+        f"{text}. The mean SPI was {extent.mean_spi[driest]:.1f}, and {severe} had severe "
+        "drought (D2) or worse."
     ]
 
 

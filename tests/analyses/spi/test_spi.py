@@ -158,8 +158,8 @@ def test_the_summary_gives_the_drought_now_and_the_worst_on_record():
     )
     assert "2 exceptional drought (D4) and 2 exceptionally wet (W4)" in said
     assert "no category at 1 of the 5 sites (e), because a month lacks more than 3 days" in said
-    assert "time of year, was the 3 months to August 2005" in said
-    assert "100% of 5 sites had severe drought" in said
+    assert "3-month period on record, for the time of year, was the 3 months to August 2005" in said
+    assert "and 5 of 5 sites had severe drought" in said
 
 
 def test_a_grids_spi_is_smoothed_exported_extracted_drawn_and_reported():
