@@ -134,7 +134,9 @@ def test_a_trend_names_the_few_gauges_that_changed_and_their_own_years():
 def test_fit_and_seasons_agree_on_where_there_is_no_season(real_data):
     rainqr("ingest", real_data / "data/climates/us_basins.nc")
     before_seasons = re.search("no wet season (.*? sites)", rainqr("fit", "--years", 2000).stdout)
-    assert f"No wet season {before_seasons[1]}" in rainqr("seasons").stdout
+    told = rainqr("seasons").stdout
+    assert f"No wet season {before_seasons[1]}" in told
+    assert "usual dates" not in told
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def _findings(workspace: Workspace, execution: Execution, result: Manifest) -> l
             told.append((chosen.sum(), text))
     commonest_first = (line for _, line in sorted(told, reverse=True))
     first, last = (day[:4] for day in result.facts["baseline"].split(" to "))
-    basis = f"The usual dates are based on the data from {first} to {last}."
+    basis = f"This is based on the data from {first} to {last}."
     return findings_on(Topic.ANSWER, result, [*commonest_first, basis])
 
 
