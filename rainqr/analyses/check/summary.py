@@ -63,12 +63,9 @@ def _extent(found: pd.DataFrame, stored: xr.Dataset) -> str:
     where = where_in(domain, is_suspect, of=is_checked)
     if is_suspect.sum() == is_checked.sum():
         where = f"in every {noun(domain)}'s record" if is_checked.sum() > 1 else "in the record"
-    kinds = [
-        f"{count:,} {str(check).replace('_', ' ')}"
-        for check, count in found["check"].value_counts().items()
-    ]
+    kinds = [f"{check} ({count:,})" for check, count in found["check"].value_counts().items()]
     stretches = "1 suspect stretch" if len(found) == 1 else f"{len(found):,} suspect stretches"
-    text = f"The checks found {stretches} {where}: {listed(kinds)}."
+    text = f"The checks found {stretches} {where}. By the name of the check: {listed(kinds)}."
     if flagged := int(stored["flagged_days"].sum(dtype=float)):
         share = percent(flagged / float(stored["observed_days"].sum(dtype=float)))
         text += f" This flags {counted(flagged, 'daily value')}, which is {share} of all values."
