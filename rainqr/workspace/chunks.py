@@ -1,7 +1,7 @@
 """The values of one variable of our own stores, read and written as plain chunk files.
 
 zarr's event loop costs more than decompressing a chunk does, and holds the GIL. Going round it is
-several times faster, and lets threads overlap. The metadata stay zarr's.
+several times faster, and lets threads overlap.
 """
 
 import itertools
@@ -30,17 +30,16 @@ class Chunks(xr.backends.BackendArray):
         self._folder, self._sides, self._fill = folder, layout["chunks"], layout["fill_value"] or 0
 
     def lazy(self) -> Any:
-        """Give the values as xarray's own backends do: read when needed, and then kept.
+        """Wrap the values as xarray's guide to backends prescribes.
 
-        These wrappers are private to xarray. If they have gone, this raises ImportError.
+        The module that the guide uses is private. If that has changed, this raises ImportError.
         """
-        from xarray.core.indexing import CopyOnWriteArray, LazilyIndexedArray, MemoryCachedArray
+        from xarray.core.indexing import LazilyIndexedArray
 
-        unread: Any = LazilyIndexedArray(self)
-        return MemoryCachedArray(CopyOnWriteArray(unread))
+        return LazilyIndexedArray(self)
 
     def __getitem__(self, key: Any) -> Any:
-        from xarray.core import indexing  # As xarray's guide to backends prescribes.
+        from xarray.core import indexing
 
         outer = indexing.IndexingSupport.OUTER
         return indexing.explicit_indexing_adapter(key, self.shape, outer, self.read)
@@ -51,6 +50,8 @@ class Chunks(xr.backends.BackendArray):
         wanted = list(map(_places, key, self.shape))
         values = np.empty(list(map(len, wanted)), self.dtype) if out is None else out
         chunk = np.empty(self._sides, self.dtype)
+        if not self.shape:
+            return chunk if self._load((), chunk) else np.full((), self._fill, self.dtype)
         for pieces in itertools.product(*map(_pieces, wanted, self._sides)):
             index, inside, outside = zip(*pieces, strict=True)
             values[outside] = _taken(chunk, inside) if self._load(index, chunk) else self._fill
@@ -103,7 +104,7 @@ class Chunks(xr.backends.BackendArray):
         return True
 
     def _path(self, index: Any) -> Path:
-        return self._folder / ".".join(map(str, index))
+        return self._folder / (".".join(map(str, index)) or "0")  # A scalar has one chunk too.
 
 
 def _places(at: Any, size: int) -> range | NDArray[np.intp]:

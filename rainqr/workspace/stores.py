@@ -1,6 +1,5 @@
 """Zarr stores that xarray, GDAL and CF checkers open."""
 
-import contextlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 import xarray as xr
 import zarr
 from numpy.typing import DTypeLike
+from xarray.backends import AbstractDataStore, StoreBackendEntrypoint
 
 from rainqr import __version__
 from rainqr.core.space.cf import MAPPING
@@ -17,6 +17,9 @@ from rainqr.core.space.domain import is_map
 from rainqr.core.zarr_codecs import metadata_in, refuse_object_codecs
 from rainqr.errors import InputError, RainqrError
 from rainqr.workspace.chunks import COMPRESSOR, Chunks
+
+_ALL_METADATA = ".zmetadata"  # A copy of all the other metadata, so that one read opens a store.
+_DIMENSIONS = "_ARRAY_DIMENSIONS"  # The attribute in which xarray keeps a variable's dimensions.
 
 
 class Field(NamedTuple):
@@ -62,7 +65,7 @@ def create(
             order="C",
             filters=None,
             compressors=COMPRESSOR,
-            attributes=_plain(field.attrs) | {"_ARRAY_DIMENSIONS": list(field.dims)},
+            attributes=_plain(field.attrs) | {_DIMENSIONS: list(field.dims)},
             config={"write_empty_chunks": True},
         )
 
@@ -96,14 +99,30 @@ def read(store: Path, *, decode_times: bool = True) -> xr.Dataset:
     """Open a store lazily, without dask."""
     _check(store, list(metadata_in(store)))
     decoding: dict[str, Any] = {"decode_times": decode_times, "decode_timedelta": False}
-    opened: xr.Dataset = xr.open_zarr(
-        store, chunks=None, consolidated=True, zarr_format=2, **decoding
-    )
-    with contextlib.suppress(ImportError):  # Then zarr reads the chunks, more slowly.
-        for name, variable in opened.variables.items():
-            if name in opened.data_vars and variable.ndim:
-                variable.data = Chunks(store / str(name)).lazy()
-    return opened
+    try:
+        return xr.open_dataset(_Opened(store), engine=StoreBackendEntrypoint, **decoding)
+    except ImportError:  # Then zarr reads the chunks, more slowly.
+        return xr.open_dataset(store, engine="zarr", consolidated=True, zarr_format=2, **decoding)
+
+
+class _Opened(AbstractDataStore):
+    """A store's variables and attributes as they are stored, which xarray then decodes."""
+
+    def __init__(self, store: Path) -> None:
+        self._store = store
+        self._metadata = json.loads((store / _ALL_METADATA).read_bytes())["metadata"]
+
+    def get_attrs(self) -> Any:
+        return self._metadata[".zattrs"]
+
+    def get_variables(self) -> dict[str, xr.Variable]:
+        variables = {}
+        for key in self._metadata:
+            if (name := key.removesuffix("/.zarray")) != key:
+                attrs = dict(self._metadata[f"{name}/.zattrs"])
+                dims = attrs.pop(_DIMENSIONS)
+                variables[name] = xr.Variable(dims, Chunks(self._store / name).lazy(), attrs)
+        return variables
 
 
 def _check(store: Path, metadata: list[bytes]) -> None:

@@ -119,10 +119,10 @@ def test_results_are_the_same_without_the_private_parts_of_xarray(monkeypatch):
     rainqr("ingest", "rain.nc")
     rainqr("aggregate")
     direct = stores.read(Path(WORKSPACE, "weekly.zarr")).load()
-    # xarray keeps the module that it has imported, and we get one that lacks a wrapper.
+    # xarray keeps the module that it has imported, and we get one that lacks the wrapper.
     changed = types.ModuleType("xarray.core.indexing")
     vars(changed).update(vars(sys.modules[changed.__name__]))
-    del changed.MemoryCachedArray
+    del changed.LazilyIndexedArray
     monkeypatch.setitem(sys.modules, changed.__name__, changed)
     monkeypatch.setattr(Chunks, "read", lambda *_: pytest.fail("read directly"))
     xr.testing.assert_identical(stores.read(Path(WORKSPACE, "weekly.zarr")).load(), direct)
