@@ -19,6 +19,14 @@ from rainqr.errors import RainqrError
 
 # Rain takes few distinct values, which pack better whole than shuffled.
 COMPRESSOR = numcodecs.Blosc(cname="lz4", clevel=5, shuffle=numcodecs.Blosc.NOSHUFFLE)
+# How `Chunks` lays out every variable, in the words of a `.zarray` document.
+LAYOUT = {
+    "order": "C",
+    "filters": None,
+    "dimension_separator": ".",
+    "compressor": COMPRESSOR.get_config(),
+    "zarr_format": 2,
+}
 
 
 class Chunks(xr.backends.BackendArray):
@@ -50,10 +58,8 @@ class Chunks(xr.backends.BackendArray):
         wanted = list(map(_places, key, self.shape))
         values = np.empty(list(map(len, wanted)), self.dtype) if out is None else out
         chunk = np.empty(self._sides, self.dtype)
-        if not self.shape:
-            return chunk if self._load((), chunk) else np.full((), self._fill, self.dtype)
         for pieces in itertools.product(*map(_pieces, wanted, self._sides)):
-            index, inside, outside = zip(*pieces, strict=True)
+            index, inside, outside = _unzipped(pieces)
             values[outside] = _taken(chunk, inside) if self._load(index, chunk) else self._fill
         kept = [not isinstance(at, int | np.integer) for at in key]
         return values.reshape(list(itertools.compress(map(len, wanted), kept)))
@@ -69,7 +75,7 @@ class Chunks(xr.backends.BackendArray):
             for first, size, side in zip(corner, values.shape, sides, strict=True)
         )
         for pieces in itertools.product(*axes):
-            index, _, outside = zip(*pieces, strict=True)
+            index, _, outside = _unzipped(pieces)
             part = values[outside]
             if not patching and part.dtype.kind == "f" and _is_blank(part):
                 continue
@@ -140,6 +146,11 @@ def _pieces_of_run(run: range, side: int) -> list[tuple[int, Any, slice]]:
         pieces.append((number, slice(offset, offset + count), slice(done, done + count)))
         first += count
     return pieces
+
+
+def _unzipped(pieces: Sequence[tuple[int, Any, slice]]) -> tuple[tuple[Any, ...], ...]:
+    """Turn a piece for each axis into a chunk's index, a part of it, and that part's place."""
+    return tuple(zip(*pieces, strict=True)) or ((), (), ())  # A scalar has no axes.
 
 
 def _taken(chunk: NDArray[Any], inside: Sequence[Any]) -> NDArray[Any]:

@@ -1,4 +1,8 @@
-"""Zarr stores that xarray, GDAL and CF checkers open."""
+"""Zarr stores that xarray, GDAL and CF checkers open.
+
+They follow version 2 of the Zarr specification, whose metadata are a few plain JSON documents.
+For a small area, the zarr library takes longer to write those than rainqr takes to fit the rain.
+"""
 
 import json
 from collections.abc import Mapping
@@ -7,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-import zarr
 from numpy.typing import DTypeLike
 from xarray.backends import AbstractDataStore, StoreBackendEntrypoint
 
@@ -16,7 +19,7 @@ from rainqr.core.space.cf import MAPPING
 from rainqr.core.space.domain import is_map
 from rainqr.core.zarr_codecs import metadata_in, refuse_object_codecs
 from rainqr.errors import InputError, RainqrError
-from rainqr.workspace.chunks import COMPRESSOR, Chunks
+from rainqr.workspace.chunks import LAYOUT, Chunks
 
 _ALL_METADATA = ".zmetadata"  # A copy of all the other metadata, so that one read opens a store.
 _DIMENSIONS = "_ARRAY_DIMENSIONS"  # The attribute in which xarray keeps a variable's dimensions.
@@ -52,30 +55,25 @@ def create(
 ) -> None:
     """Write a store's metadata and coordinates. Dimensions not in `chunks` are one chunk."""
     sizes = {name: len(values) for name, values in coordinates.items() if values.dims == (name,)}
-    group = zarr.create_group(path, zarr_format=2, attributes=_plain(attrs))
+    metadata: dict[str, Any] = {".zgroup": {"zarr_format": 2}, ".zattrs": _plain(attrs)}
 
-    def declare(name: str, field: Field, chunks: Mapping[str, int], fill: float | None) -> Any:
-        return group.create_array(
-            name,
-            shape=[sizes[dim] for dim in field.dims],
-            chunks=tuple(chunks.get(dim, sizes[dim]) for dim in field.dims),
-            dtype=np.dtype(field.dtype),
-            fill_value=fill,
-            # `Chunks` relies on these, whatever the user's zarr config says.
-            order="C",
-            filters=None,
-            compressors=COMPRESSOR,
-            attributes=_plain(field.attrs) | {_DIMENSIONS: list(field.dims)},
-            config={"write_empty_chunks": True},
-        )
+    def declare(name: str, field: Field, chunks: Mapping[str, int], fill: str | None) -> None:
+        metadata[f"{name}/.zattrs"] = _plain(field.attrs) | {_DIMENSIONS: field.dims}
+        metadata[f"{name}/.zarray"] = {
+            "shape": [sizes[dim] for dim in field.dims],
+            "chunks": [chunks.get(dim, sizes[dim]) for dim in field.dims],
+            "dtype": np.dtype(field.dtype).str,
+            "fill_value": fill,
+        } | LAYOUT
 
+    labelling = {}
     for name, values in coordinates.items():
         if values.dtype.kind == "M":
             dating = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
             days = values.values.astype("datetime64[D]").astype(np.int32)
             values = xr.Variable(values.dims, days, values.attrs | dating)
-        field = Field(tuple(map(str, values.dims)), values.dtype, values.attrs)
-        declare(name, field, {}, None)[...] = values.values
+        declare(name, Field(tuple(map(str, values.dims)), values.dtype, values.attrs), {}, None)
+        labelling[name] = values.values
     labels = [name for name in coordinates if name not in sizes]
     labels += [name for name, field in fields.items() if field.is_coordinate]
     for name, field in fields.items():
@@ -84,9 +82,19 @@ def create(
         placed |= {"grid_mapping": MAPPING} if "x" in field.dims else {}
         placed |= {"coordinates": auxiliary} if auxiliary and is_map(field.dims) else {}
         # xarray masks the fill value, so a flag must have none.
-        fill = np.nan if np.dtype(field.dtype).kind == "f" else None
+        fill = "NaN" if np.dtype(field.dtype).kind == "f" else None
         declare(name, field._replace(attrs=placed), chunks, fill)
-    zarr.consolidate_metadata(path, zarr_format=2)
+    _write_metadata(path, metadata)
+    for name, values in labelling.items():
+        Chunks(path / name).write([0] * values.ndim, values, patching=True)
+
+
+def _write_metadata(store: Path, metadata: dict[str, Any]) -> None:
+    """Write each document under its key, and all of them together."""
+    together = {"metadata": dict(sorted(metadata.items())), "zarr_consolidated_format": 1}
+    for key, document in (metadata | {_ALL_METADATA: together}).items():
+        (store / key).parent.mkdir(parents=True, exist_ok=True)
+        (store / key).write_text(json.dumps(document))
 
 
 def array(store: Path, name: str) -> Chunks:
