@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -20,6 +21,10 @@ FIRST = "least_squares quantile crashes pipeline viewing own_years parallel rele
 def pytest_collection_modifyitems(items):
     places = {f"test_{name}": place for place, name in enumerate(FIRST.split())}
     items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The collector need not go through all the imported libraries again and again.
 
 
 @pytest.fixture(scope="session", autouse=True)
