@@ -12,7 +12,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.cpu import CPUTargetOptions
 
 import rainqr
-from rainqr.numerics.jit import shortcuts
+from rainqr.numerics.jit import lanes, shortcuts
 
 WITHOUT_THEM = """
 import json, sys, numba.core.codegen, numba.core.cpu, numba.core.registry, rainqr
@@ -21,13 +21,20 @@ del numba.core.codegen.JITCodeLibrary, numba.core.cpu.CPUTargetOptions
 from rainqr.numerics.jit import compiler
 numba.core.codegen.JITCodeLibrary, numba.core.cpu.CPUTargetOptions = library, options
 assert compiler._CALLEE_OPTIONS == compiler._OPTIONS
+import llvmlite.binding, unittest.mock
+features = {"avx512f": not llvmlite.binding.get_host_cpu_features().get("avx512f")}
+with unittest.mock.patch("llvmlite.binding.get_host_cpu_features", lambda: features):
+    from rainqr.numerics.jit.lanes import WIDTH
+assert WIDTH != int(sys.argv[2])
 print(rainqr.fit_curve(*json.loads(sys.argv[1]))["xi"])
 """
 
 
-def test_a_fit_is_the_same_without_them(tmp_path):
+def test_a_fit_is_the_same_without_them_and_with_the_other_number_of_lanes(tmp_path):
+    """One compilation serves both, since it takes many seconds."""
     totals = bass(T, 900, 0.01, 0.15) + np.random.default_rng(0).normal(0, 2, len(T)).cumsum()
-    command = [sys.executable, "-c", WITHOUT_THEM, json.dumps([T.tolist(), totals.tolist()])]
+    series = json.dumps([T.tolist(), totals.tolist()])
+    command = [sys.executable, "-c", WITHOUT_THEM, series, str(lanes.WIDTH)]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
