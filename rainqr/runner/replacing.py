@@ -25,6 +25,8 @@ def announce(old: Manifest | None, settings: Mapping[str, Any], years: Sequence[
 
 
 def _written(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
     return "not set" if value in (None, {}, []) else str(value)
 
 

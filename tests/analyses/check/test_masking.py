@@ -69,7 +69,7 @@ def test_masked_days_are_as_if_missing_and_unmasking_restores_every_result(dirty
         xr.testing.assert_equal(masked[name], result)
     assert not masked["weekly"].equals(before["weekly"])
 
-    assert "mask was True and is now False" in rainqr("check").stderr
+    assert "mask was on and is now off" in rainqr("check").stderr
     for name, result in analysed().items():
         xr.testing.assert_identical(before[name], result)
 
