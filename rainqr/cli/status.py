@@ -28,7 +28,7 @@ def command(session: Session, /, as_json: bool) -> None:
         return
     lines = [f"workspace: {found['workspace']}", wording.coverage(found["daily"])]
     if found["year_in_progress"]:
-        lines.append(f"  The year {found['year_in_progress']} is in progress.")
+        lines.append(f"  The hydrological year {found['year_in_progress']} is in progress.")
     for name, result in found["results"].items():
         if result["state"] == "unfinished":
             lines.append(f"{name}: unfinished, {_what_is_left(result)}")
