@@ -22,6 +22,8 @@ from rainqr.workspace import stores
 from rainqr.workspace.cells import UNKNOWN, CellFacts
 from rainqr.workspace.daily import PROVENANCE, STORE, TILE, GridCube
 from rainqr.workspace.ledger import Ledger
+from rainqr.workspace.manifest import Manifest
+from rainqr.workspace.names import DAILY
 
 _MOST_SLABS_AT_ONCE = 4  # A national slab takes about 100 MB.
 
@@ -33,9 +35,9 @@ def write_grid(
     if not (new := _extended(old, merge, root)):
         return None
     new.create(attrs)
-    cells = _place(old, new, merge.ledger, merge.changes, execution)
-    missing = np.array([not merge.ledger.get(day) for day in new.days.tolist()])
-    return Written(new, cells, missing, _can_patch(old, new))
+    cells, blank = _place(old, new, merge.ledger, merge.changes, execution)
+    has_no_file = np.array([not merge.ledger.get(day) for day in new.days.tolist()])
+    return Written(new, cells, has_no_file | blank, _can_patch(old, new))
 
 
 def _extended(old: GridCube | None, merge: GridMerge, root: Path) -> GridCube | None:
@@ -57,14 +59,22 @@ def _can_patch(old: GridCube | None, new: GridCube) -> bool:
     return old is not None and old.grid.shape == new.grid.shape and old.days[0] == new.days[0]
 
 
+def _missing_days(cube: GridCube | None) -> Days:
+    manifest = Manifest.load(cube.root, DAILY) if cube else None
+    return np.array(manifest.facts["missing_days"] if manifest else [], "datetime64[D]")
+
+
 def _place(
     old: GridCube | None,
     new: GridCube,
     ledger: Ledger,
     changes: Mapping[datetime.date, Change],
     execution: Execution,
-) -> CellFacts:
-    """Write the chunks of `new` that differ from `old`, and give what is then known of cells."""
+) -> tuple[CellFacts, NDArray[np.bool_]]:
+    """Write the chunks of `new` that differ from `old`.
+
+    Give what is then known of the cells, and which days have no value in any cell.
+    """
     cells = old.cells().spread_over(new.grid, old.grid) if old else CellFacts.unknown(new.grid)
     before = cells.dry_from.copy()
     # What a table leaves out depends on every other day. Grids can be learnt as they are placed.
@@ -84,18 +94,22 @@ def _place(
     ]
     spans = [slice(i, i + new.slab_days) for i in range(0, len(new.days), new.slab_days)]
     update = functools.partial(placer.update, newly_known=newly_known)
+    threads = min(execution.threads, _MOST_SLABS_AT_ONCE)
+    blank = np.isin(new.days, _missing_days(old))
     with execution.progress("daily", len(spans)) as advance:
-        for gains in in_threads(update, spans, min(execution.threads, _MOST_SLABS_AT_ONCE)):
+        for span, gains in zip(spans, in_threads(update, spans, threads), strict=True):
             if gains is not None:
+                blank[span] = gains.blank
                 cells.wet_days += gains.wet_days
                 cells.dry_from[gains.seen & (cells.dry_from == UNKNOWN)] = ImpliedDry.AREA
             advance(1)
-    return cells
+    return cells, blank
 
 
 class _Gains(NamedTuple):
     wet_days: NDArray[np.int16]
     seen: NDArray[np.bool_]  # The cells that have a value in the slab.
+    blank: list[bool]  # For each day, whether its grids have no value in any cell.
 
 
 @dataclass(frozen=True)
@@ -142,7 +156,12 @@ class _Placer:
         stores.array(self.new.root / PROVENANCE, "slot").write(
             (span.start, 0, 0), slots, patching=True
         )
-        return _Gains(_wet_days(depths) - wet_before, seen)
+        # A table's day is never blank: the cells that it leaves out are dry, even if known later.
+        blank = [
+            not reach and bool(np.isnan(day).all())
+            for day, reach in zip(depths, reaches, strict=True)
+        ]
+        return _Gains(_wet_days(depths) - wet_before, seen, blank)
 
     def _old_values(self, days: Days) -> tuple[Depths, NDArray[np.uint8]]:
         shape = (len(days), *self.new.grid.shape)

@@ -112,6 +112,22 @@ def test_a_projected_grid_in_kilometres():
     assert (stored("daily").x[0], stored("daily").y[0]) == (500_000, 5_100_000)
 
 
+def test_a_day_with_no_value_in_any_cell_is_missing_until_a_file_gives_one():
+    whole = rain_cube("2000-01-01", "2006-12-31")  # Long enough for several chunks of days.
+    gappy = whole.where(whole.time != np.datetime64("2001-03-04"))
+    parts = {"middle": slice("2001", "2005"), "later": "2006", "earlier": "2000"}
+    for name, years in parts.items():
+        gappy.sel(time=years).to_netcdf(f"{name}.nc")
+        assert "1 day missing: 2001-03-04" in rainqr("ingest", f"{name}.nc").stdout
+    assert status()["daily"]["days"] == len(whole.time) - 1
+
+    whole.sel(time=["2001-03-04"]).to_netcdf("late.nc")
+    rainqr("ingest", "late.nc")
+    assert status()["daily"]["missing_days"] == []
+    rainqr("forget", "late.nc")
+    assert status()["daily"]["missing_days"] == ["2001-03-04"]
+
+
 def test_noleap_has_no_gap_and_rounding_noise_is_dry():
     cube = CLEAN.convert_calendar("noleap").copy(deep=True)
     cube.pr[0, 0, :2] = [-1e-6, np.nan]
