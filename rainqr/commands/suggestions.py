@@ -19,7 +19,9 @@ class Survey(NamedTuple):
         MM-DD or "auto", and the reason in a sentence. The start is None if the data have no
         complete year from the best start.
     baseline
-        The standard period that nearly all places cover, as FIRST:LAST, if there is one.
+        The standard period that nearly all places cover, or nearly cover, if there is one.
+    calendar_years
+        The years from the first day of the data to the last.
     """
 
     years: float
@@ -28,14 +30,19 @@ class Survey(NamedTuple):
     wet_seasons: int
     year_start: str | None
     why_that_start: str
-    baseline: str | None
+    baseline: range | None
+    calendar_years: list[int]
 
     def with_baseline(self, why: str) -> tuple[str, dict[str, Any]]:
         """Give a reason that names the baseline, and the option that sets it."""
         if self.baseline is None:
             return f"{why} The baseline is the whole record.", {}
-        period = self.baseline.replace(":", " to ")
-        return f"{why} The baseline is the standard period {period}.", {"baseline": self.baseline}
+        first, last = self.baseline[0], self.baseline[-1]
+        why += f" The baseline is the standard period {first} to {last}"
+        held = [year for year in self.baseline if year in self.calendar_years]
+        if len(held) < len(self.baseline):
+            why += f", of which the data have {held[0]} to {held[-1]}"
+        return f"{why}.", {"baseline": f"{first}:{last}"}
 
 
 class Suggestion(NamedTuple):

@@ -63,6 +63,8 @@ def test_gauges_are_masked_and_get_the_latest_standard_baseline(first, last, bas
     assert "This place has no clear wet season" in said
     assert config["check"] == {"mask": True}
     assert config["spi"].get("baseline") == config["outlook"].get("baseline") == baseline
+    assert ("1991 to 2020, of which the data have 1991 to 2019." in said) == (last == "2019")
+    assert ("1981 to 2010, of which the data have 1981 to 2005." in said) == (last == "2005")
     assert "export" not in config
 
 

@@ -69,6 +69,7 @@ def survey(workspace: Workspace, threads: int) -> Survey:
         wet_seasons,
         *_year_start(seen, records[0], has_season=wet_seasons > 0),
         _baseline(seen.observed_days, records[0].calendar_years),
+        records[0].calendar_years,
     )
 
 
@@ -120,9 +121,9 @@ def _whole_years(record: Record, start: YearStart) -> int:
     return max(start.year_of(record.last + ONE_DAY) - start.year_of(record.first - ONE_DAY) - 1, 0)
 
 
-def _baseline(observed_days: Array, years: list[int]) -> str | None:
+def _baseline(observed_days: Array, years: list[int]) -> range | None:
     for period in _STANDARD_PERIODS:
         held = np.sum(observed_days[:, np.isin(years, period)] >= 355, axis=1)
         if np.mean(held >= _LEAST_YEARS_OF_A_PERIOD) >= 0.9:
-            return f"{period[0]}:{period[-1]}"
+            return period
     return None
